@@ -1,0 +1,1 @@
+"""The alarm table, and the engine that turns findings into alarms."""

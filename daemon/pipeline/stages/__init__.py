@@ -1,0 +1,1 @@
+"""One stage for each analysis: it turns DSP results into numbers, messages and findings."""

@@ -1,0 +1,1 @@
+"""Signal processing: arrays in, typed results out. No I/O, clocks, threads or logging."""

@@ -1,0 +1,49 @@
+"""One second of signal: as it was sampled, and as the analyses receive it."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from dsp.arrays import Bools, Floats, Ints
+
+EEG_RATE_HZ = 128
+
+
+class Quality(StrEnum):
+    """Whether a channel's window can be trusted and, if not, why."""
+
+    GOOD = "good"
+    GAP = "gap"
+    IMPEDANCE_TEST = "impedance_test"
+    CLIPPED = "clipped"
+    STUCK = "stuck"
+    DEAD = "dead"
+    MAINS = "mains"
+    MUSCLE = "muscle"
+    MOVEMENT = "movement"
+    DIATHERMY = "diathermy"
+
+
+@dataclass(frozen=True, slots=True)
+class Window:
+    """The samples taken in [second, second + 1), at the source's own rate.
+
+    Windows follow each other without a break: a second with no signal is a window of NaN.
+    At a rate that is not whole, their lengths differ by one.
+    """
+
+    second: int
+    first_index: int
+    uv: Floats  # (channels, samples); NaN where a sample is missing
+    clicks: Ints  # offsets into this window
+    testing: Bools  # (samples,); true while the impedance test current flows
+
+
+@dataclass(frozen=True, slots=True)
+class Eeg:
+    """A window after conditioning and the quality check."""
+
+    raw: Window
+    uv: Floats  # (channels, EEG_RATE_HZ); offset and mains removed; means nothing unless valid
+    quality: tuple[Quality, ...]
+    valid: Bools  # (channels,); whether `uv` may be analysed as brain activity
+    mains_hz: int | None  # nominal: 50, 60, or None while unknown
