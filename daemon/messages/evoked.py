@@ -31,4 +31,4 @@ class Evoked(Envelope):
     wave_v_uv: float | None = None
     surge_ratio: float | None = None
     brainstem: Waveform | None = None
-    rates: dict[str, RateResponse] = {}
+    rates: dict[str, RateResponse]

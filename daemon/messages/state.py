@@ -22,7 +22,7 @@ class Status(Envelope):
     """The release of cortexd."""
     audio_paused_s: float = 0
     """How much of an audio pause is left."""
-    notes: list[str] = []
+    notes: tuple[str, ...] = ()
     """What the box is not measuring, and why."""
 
 
