@@ -1,0 +1,1 @@
+"""Auditory evoked responses, from click programmes to evidence of hypoxia."""
