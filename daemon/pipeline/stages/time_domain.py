@@ -1,0 +1,19 @@
+"""Hjorth's parameters and the other time-domain descriptors."""
+
+from daemon.pipeline.stage import Results, Stage
+from dsp.depth.time_domain import TimeDomain, TimeDomainSettings
+from dsp.window import Eeg
+from hal import StreamInfo
+
+__all__ = ["TimeDomainSettings", "TimeDomainStage"]
+
+
+class TimeDomainStage(Stage):
+    def __init__(self, settings: TimeDomainSettings, info: StreamInfo) -> None:
+        self._analysis = TimeDomain(settings, len(info.channels))
+
+    def update(self, eeg: Eeg, results: Results) -> None:
+        shapes = self._analysis.update(eeg.uv, eeg.valid)
+        for fields, shape, valid in zip(results.channels, shapes, eeg.valid.tolist(), strict=True):
+            if valid and shape:
+                fields.update(shape._asdict())

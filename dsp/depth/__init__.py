@@ -1,0 +1,1 @@
+"""Trends that follow the depth of anaesthesia and sleep."""
