@@ -1,0 +1,52 @@
+"""A past for filters to start from, so that neither an offset nor hum makes them ring."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dsp.arrays import Complexes, Floats
+
+_NOMINAL_HZ = np.array([50.0, 60.0])
+_LEAST_HUM_UV = 2.0
+
+
+@dataclass(frozen=True, slots=True)
+class Past:
+    """A level and a steady hum for each channel. Time 0 is the first real sample."""
+
+    level_uv: Floats  # (channels,)
+    hum_uv: Complexes  # (channels, tones)
+    hum_hz: Floats  # (channels, tones)
+
+    def at(self, seconds: Floats) -> Floats:
+        turns = np.exp(2j * np.pi * self.hum_hz[:, :, None] * seconds)
+        return np.asarray(self.level_uv[:, None] + (self.hum_uv[:, :, None] * turns).real.sum(1))
+
+
+def imagine_past(uv: Floats, rate_hz: float) -> Past:
+    """Continues a window backwards: its hum at the frequency it has, on its first level."""
+    seconds = np.arange(uv.shape[1]) / rate_hz
+    centred = uv - uv.mean(axis=1, keepdims=True)
+    hum_hz = np.array([[_true_hz(row, seconds, hz) for hz in _NOMINAL_HZ] for row in centred])
+    hum_uv = np.array([_fit(row, seconds, hz) for row, hz in zip(centred, hum_hz, strict=True)])
+    hum_uv[np.abs(hum_uv) < _LEAST_HUM_UV] = 0
+    first = seconds[: max(1, round(0.02 * rate_hz))]  # averaged, to leave out fast noise
+    hum = Past(np.zeros(len(uv)), hum_uv, hum_hz).at(first)
+    return Past((uv[:, : len(first)] - hum).mean(axis=1), hum_uv, hum_hz)
+
+
+def _true_hz(uv: Floats, seconds: Floats, nominal_hz: float) -> float:
+    """From how far the phase turns between the first two thirds of the window and the last."""
+    turned = uv * np.exp(-2j * np.pi * nominal_hz * seconds)
+    shift = len(uv) // 3
+    taper = np.hanning(len(uv) - shift)
+    turn = np.angle((turned[shift:] @ taper) * np.conj(turned[:-shift] @ taper))
+    return float(nominal_hz + turn / (2 * np.pi * seconds[shift]))
+
+
+def _fit(uv: Floats, seconds: Floats, hz: Floats) -> Complexes:
+    angles = 2 * np.pi * np.outer(hz, seconds)
+    waves = np.vstack([np.cos(angles), -np.sin(angles)])
+    tapered = waves * np.hanning(len(uv))
+    sizes = np.linalg.lstsq(tapered @ waves.T, tapered @ uv, rcond=1e-6)[0]
+    return np.asarray(sizes[: len(hz)] + 1j * sizes[len(hz) :])
