@@ -1,0 +1,73 @@
+"""Signs that anaesthesia may be light, and how long one must last."""
+
+from collections import deque
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy import fft, signal
+
+from dsp.arrays import Floats
+from dsp.settings import setting
+from dsp.window import EEG_RATE_HZ
+
+_TAPER = signal.windows.hann(EEG_RATE_HZ, sym=False)
+_FAST, _SPINDLE = slice(31, 48), slice(9, 21)  # (30, 47] and (8, 20] Hz, in bins of 1 Hz
+_FLAT = 1e-12
+
+
+@dataclass(frozen=True, slots=True)
+class LightAnaesthesiaSettings:
+    """The advisory that anaesthesia may be light. It cannot rule out awareness."""
+
+    enabled: bool = setting(False, "Raise `light_anaesthesia`")
+    rule: Literal["fast_ratio", "published"] = setting(
+        "fast_ratio", "The sign: gamma against 8 to 20 Hz, or the published median and alpha rule"
+    )
+    fast_ratio: float = setting(0.07, "Light above this ratio of 30-47 Hz to 8-20 Hz", 0.01, 2)
+    window_s: int = setting(30, "The ratio is the lower quartile of this many seconds", 12, 120)
+    median_hz: float = setting(6.0, "The published rule's median frequency", 3, 15)
+    suppression_percent: float = setting(5.0, "Never light from this suppression ratio up", 1, 50)
+    onset_s: int = setting(15, "How long the sign must last", 1, 300)
+    clear_s: int = setting(30, "How long it must be gone", 1, 300)
+
+
+class FastRatio:
+    """Gamma power over the 8 to 20 Hz power that anaesthetics bring, for one channel.
+
+    Diathermy only ever raises it, a few seconds at a time, so the lower quartile is taken.
+    """
+
+    def __init__(self, seconds: int) -> None:
+        self._ratios: deque[float | None] = deque(maxlen=2 * seconds)
+        self._seconds = seconds
+
+    def update(self, uv: Floats | None) -> float | None:
+        """Takes one window, or None where it is not valid."""
+        self._ratios.append(None if uv is None else _ratio(uv))
+        recent = [ratio for ratio in self._ratios if ratio is not None][-self._seconds :]
+        if uv is None or len(recent) < self._seconds // 2:
+            return None
+        return sorted(recent)[len(recent) // 4]
+
+
+def _ratio(uv: Floats) -> float:
+    power = np.abs(fft.rfft(uv * _TAPER)) ** 2
+    return float(power[_FAST].sum() / (power[_SPINDLE].sum() + _FLAT))
+
+
+class Persistence:
+    """Believes a sign, or its absence, once it has lasted. Seconds without a sign do not count."""
+
+    def __init__(self, onset_s: int, clear_s: int) -> None:
+        self._needed_s = {True: onset_s, False: clear_s}
+        self._sign = False
+        self._lasted_s = 0
+
+    def update(self, sign: bool | None) -> bool | None:
+        """What is now believed, or None while that cannot be told."""
+        if sign is None:
+            return None
+        self._lasted_s = self._lasted_s + 1 if sign == self._sign else 1
+        self._sign = sign
+        return sign if self._lasted_s >= self._needed_s[sign] else None
