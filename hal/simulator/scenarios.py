@@ -1,0 +1,102 @@
+"""What happens to the simulated patient, and when."""
+
+from dataclasses import dataclass, replace
+
+from hal.simulator.state import State
+
+
+@dataclass(frozen=True, slots=True)
+class Scene:
+    """From `start_s`, the patient takes `fade_s` to reach this state."""
+
+    start_s: int
+    caption: str
+    state: State
+    fade_s: int = 1
+
+
+@dataclass(frozen=True, slots=True)
+class Scenario:
+    """Scenes in order. The last one holds for ever, unless the scenario repeats."""
+
+    scenes: tuple[Scene, ...]
+    length_s: int  # long enough to show everything in it
+    repeats: bool = False
+
+    def scene_at(self, second: float) -> Scene:
+        return self.scenes[self._locate(second)[0]]
+
+    def state_at(self, second: float) -> State:
+        number, elapsed_s = self._locate(second)
+        scene = self.scenes[number]
+        if elapsed_s >= scene.fade_s or (number == 0 and second < self.length_s):
+            return scene.state
+        return self.scenes[number - 1].state.towards(scene.state, elapsed_s / scene.fade_s)
+
+    def _locate(self, second: float) -> tuple[int, float]:
+        if self.repeats:
+            second %= self.length_s
+        number = sum(scene.start_s <= second for scene in self.scenes[1:])
+        return number, second - self.scenes[number].start_s
+
+
+# The band shares of these two are published group means for a frontal channel.
+_ANAESTHESIA = State()
+_AWAKE = State(
+    eeg_uv=12,
+    delta=0.28,
+    theta=0.26,
+    alpha=0.32,
+    beta=0.11,
+    gamma=0.03,
+    coupling=0,
+    depth=0,
+    muscle_uv=2.5,
+    blinks_per_min=6,
+)
+
+_BURST_SUPPRESSION = State(eeg_uv=24, suppressed=0.6, coupling_rad=-0.5, depth=0.9, muscle_uv=0.4)
+_ISOELECTRIC = replace(_BURST_SUPPRESSION, suppressed=1, depth=1, heartbeat_uv=7)
+_HYPOXIA = State(hypoxia=1)
+_LEAD_OFF = State(second_off=1)
+_NOISY = State(
+    muscle_uv=25,
+    mains_uv=150,
+    movements_per_min=12,
+    diathermy_per_min=12,
+    first_kohm=22,
+    second_kohm=35,
+)
+
+_STEADY = Scene(0, "Steady anaesthesia", _ANAESTHESIA)
+
+
+def _after_steady(scene: Scene, length_s: int) -> Scenario:
+    return Scenario((_STEADY, scene), length_s)
+
+
+_TOUR = (
+    Scene(0, "Awake", _AWAKE, fade_s=20),
+    Scene(25, "Anaesthesia begins", _ANAESTHESIA, fade_s=15),
+    Scene(60, "Too deep: burst suppression", _BURST_SUPPRESSION, fade_s=5),
+    Scene(130, "The dose is cut: steady anaesthesia", _ANAESTHESIA, fade_s=5),
+    Scene(480, "Oxygen fails: the EEG slows and wave V is late", _HYPOXIA, fade_s=10),
+    Scene(580, "Oxygen is restored", _ANAESTHESIA, fade_s=10),
+    Scene(700, "An electrode comes off", _LEAD_OFF),
+    Scene(740, "The electrode is replaced", _ANAESTHESIA),
+    Scene(760, "Diathermy, movement and poor contact", _NOISY),
+    Scene(830, "Steady anaesthesia", _ANAESTHESIA),
+    Scene(870, "Overdose: a flat EEG", _ISOELECTRIC, fade_s=3),
+    Scene(915, "Recovery", _ANAESTHESIA, fade_s=5),
+)
+
+SCENARIOS: dict[str, Scenario] = {
+    "awake": Scenario((Scene(0, "Awake", _AWAKE),), 180),
+    "anaesthesia": Scenario((_STEADY,), 300),
+    "burst-suppression": _after_steady(Scene(10, "Burst suppression", _BURST_SUPPRESSION), 180),
+    "isoelectric": _after_steady(Scene(10, "A flat EEG", _ISOELECTRIC, fade_s=3), 120),
+    "hypoxia": _after_steady(Scene(310, "Hypoxia", _HYPOXIA, fade_s=10), 480),
+    "lead-off": _after_steady(Scene(10, "An electrode is off", _LEAD_OFF), 120),
+    "noisy": _after_steady(Scene(10, "Diathermy, movement and poor contact", _NOISY), 180),
+    "tour": Scenario(_TOUR, 1000, repeats=True),
+}
