@@ -1,0 +1,141 @@
+"""What the board sends: frames of one size, holding either samples or its status."""
+
+import struct
+from binascii import crc_hqx
+from dataclasses import astuple, dataclass
+from enum import IntEnum, IntFlag
+
+import numpy as np
+from numpy.typing import NDArray
+
+PROTOCOL_VERSION = 1
+RATE_HZ = 5000
+CHANNELS = 2
+FULL_SCALE = 2**23
+COUNTER_MODULUS = 2**32
+FRAME_SAMPLES = 10
+FRAME_BYTES = 80
+
+SYNC = b"\xa5\x5a"
+SAMPLES_TYPE = b"\x01"
+STATUS_TYPE = b"\x02"
+END = b"\x0d"  # unlike the sync, so that a frame which lost a byte can never pass
+CRC_SEED = 0xFFFF
+
+_COUNTER_AT = 3
+_BODY_AT = 7
+_CRC_AT = 77
+_SAMPLE_BYTES = 7
+_STATUS = struct.Struct(">I8B4H")
+
+
+class Result(IntEnum):
+    """What became of a command."""
+
+    DONE = 0
+    UNKNOWN_COMMAND = 1
+    BAD_ARGUMENT = 2
+    NOT_NOW = 3
+
+
+class State(IntFlag):
+    CONVERTER_READY = 1
+    STREAMING = 2
+    PLAYING = 4
+    TESTING = 8
+    WATCHDOG_RESET = 16  # it was the chip's watchdog that last started the firmware
+
+
+@dataclass(frozen=True, slots=True)
+class Status:
+    """The board's answer to any command. Its tallies count from reset and wrap at 65 536."""
+
+    counter: int  # of the next sample
+    protocol_version: int
+    command: int
+    tag: int
+    result: int
+    state: State
+    firmware_major: int
+    firmware_minor: int
+    firmware_patch: int
+    converter_id: int
+    converter_errors: int
+    frames_dropped: int
+    corrupt_commands: int
+
+    @property
+    def firmware_version(self) -> str:
+        return f"{self.firmware_major}.{self.firmware_minor}.{self.firmware_patch}"
+
+    @property
+    def converter_ready(self) -> bool:
+        return State.CONVERTER_READY in self.state
+
+
+@dataclass(frozen=True, slots=True)
+class Samples:
+    """Consecutive samples, as the board numbered them."""
+
+    counter: int
+    counts: NDArray[np.int32]  # (channels, samples)
+    flags: NDArray[np.uint8]  # (samples,)
+
+    def __len__(self) -> int:
+        return len(self.flags)
+
+    def __getitem__(self, part: slice) -> "Samples":
+        counter = (self.counter + part.indices(len(self))[0]) % COUNTER_MODULUS
+        return Samples(counter, self.counts[:, part], self.flags[part])
+
+
+def sealed(content: bytes) -> bytes:
+    """The sync, the content and its CRC: the form of frames and commands alike."""
+    return SYNC + content + crc_hqx(content, CRC_SEED).to_bytes(2)
+
+
+def encode_status(status: Status) -> bytes:
+    body = _STATUS.pack(*astuple(status)).ljust(_CRC_AT - _COUNTER_AT, b"\0")
+    return sealed(STATUS_TYPE + body) + END
+
+
+def decode_status(frame: bytes) -> Status:
+    counter, version, command, tag, result, state, *rest = _STATUS.unpack_from(frame, _COUNTER_AT)
+    return Status(counter, version, command, tag, result, State(state), *rest)
+
+
+def encode_samples(samples: Samples) -> bytes:
+    """Frames for a whole number of frames' worth of samples."""
+    frames = len(samples) // FRAME_SAMPLES
+    counters = (samples.counter + FRAME_SAMPLES * np.arange(frames)).astype(">u4")
+    words = samples.counts.T.astype(">i4", order="C").view(np.uint8)
+    bodies = np.column_stack([words[:, 1:4], words[:, 5:8], samples.flags])
+    body_bytes = FRAME_SAMPLES * _SAMPLE_BYTES
+    rows = np.hstack([counters.view(np.uint8).reshape(-1, 4), bodies.reshape(-1, body_bytes)])
+    contents = rows.view(f"V{rows.shape[1]}").ravel().tolist()
+    return b"".join([sealed(SAMPLES_TYPE + content) + END for content in contents])
+
+
+def decode_samples(frames: bytes) -> list[Samples]:
+    """The samples of sound frames laid end to end, split wherever the counter jumps."""
+    count = len(frames) // FRAME_BYTES
+    shape, strides = (count, FRAME_SAMPLES), (FRAME_BYTES, _SAMPLE_BYTES)
+    # Each 24-bit value is read with the byte after it, which the shift drops, keeping the sign.
+    words = np.ndarray((CHANNELS, *shape), ">i4", frames, _BODY_AT, (3, *strides))
+    counts = np.right_shift(words, 8, order="C").reshape(CHANNELS, -1)
+    flags = np.ndarray(shape, np.uint8, frames, _BODY_AT + 3 * CHANNELS, strides).flatten()
+    counters = np.ndarray(count, ">u4", frames, _COUNTER_AT, (FRAME_BYTES,)).tolist()
+    return [
+        Samples(counters[start // FRAME_SAMPLES], counts[:, start:end], flags[start:end])
+        for start, end in _unbroken_spans(counters)
+    ]
+
+
+def _unbroken_spans(counters: list[int]) -> list[tuple[int, int]]:
+    """Where, in samples, each run of consecutive frames starts and ends."""
+    total = FRAME_SAMPLES * len(counters)
+    if counters == list(range(counters[0], counters[0] + total, FRAME_SAMPLES)):
+        return [(0, total)]
+    jumps = np.flatnonzero(np.diff(counters) % COUNTER_MODULUS != FRAME_SAMPLES)
+    cuts = (FRAME_SAMPLES * (jumps + 1)).tolist()
+    return list(zip([0, *cuts], [*cuts, total], strict=True))
