@@ -47,3 +47,7 @@ class Eeg:
     quality: tuple[Quality, ...]
     valid: Bools  # (channels,); whether `uv` may be analysed as brain activity
     mains_hz: int | None  # nominal: 50, 60, or None while unknown
+    delay_s: float = 0.0  # how far `uv` lags the raw samples
+    muscle_uv: tuple[float, ...] = ()  # NaN where the rate or the signal does not allow it
+    lead_off: tuple[int, ...] = ()  # the channels that are stuck, railed or dead
+    stale: tuple[int, ...] = ()  # those whose running numbers no longer describe the patient

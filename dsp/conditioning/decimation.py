@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import signal
 
-from dsp.arrays import Bools, Floats
+from dsp.arrays import Bools, Complexes, Floats
 from dsp.conditioning.past import imagine_past
 from dsp.conditioning.resampling import WIDE_RATE_HZ, Resampler
 from dsp.filters import BlockFilter
@@ -62,6 +62,11 @@ class Decimator:
             for second in range(-_RINGING_S, 0):
                 wide_uv = past.at(second - lag_s + np.arange(WIDE_RATE_HZ) / WIDE_RATE_HZ)
                 self._notch.update(self._low_pass.update(wide_uv, fresh), fresh)
+
+
+def response(hz: Floats) -> Complexes:
+    """The gain and phase lead that removing the offset leaves in `Eeg.uv`."""
+    return np.asarray(1j * hz / (1j * hz + _HIGH_PASS_HZ))
 
 
 def _low_pass() -> Floats:

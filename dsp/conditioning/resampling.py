@@ -12,7 +12,7 @@ from dsp.window import EEG_RATE_HZ
 WIDE_RATE_HZ = 3 * EEG_RATE_HZ  # enough to see mains and muscle before they are filtered out
 _STOP_HZ = WIDE_RATE_HZ - EEG_RATE_HZ / 2  # what folds from below this is stopped later
 _PASS_HZ = 90.0
-_NARROWEST_TRANSITION_HZ = 24.0  # bounds the delay at the lowest rates
+_LEAST_PASS_HZ = 42.0  # at 100 samples/s; any higher, and the delay would be too long
 _REJECTION_DB = 96.0
 _PHASES = 256
 
@@ -61,8 +61,8 @@ class Resampler:
 def _kernels(rate_hz: float) -> Floats:
     """The filter's taps for each fraction of a sample, from 0 to 1 inclusive."""
     cutoff_hz = min(rate_hz / 2, (_PASS_HZ + _STOP_HZ) / 2)
-    pass_hz = min(_PASS_HZ, 0.38 * rate_hz)
-    transition_hz = max(2 * (cutoff_hz - pass_hz), _NARROWEST_TRANSITION_HZ)
+    pass_hz = min(_PASS_HZ, max(0.38 * rate_hz, _LEAST_PASS_HZ))
+    transition_hz = 2 * (cutoff_hz - pass_hz)
     half = ceil((_REJECTION_DB - 8) / (14.36 * transition_hz) * rate_hz / 2)  # Kaiser's formula
     away = np.arange(1 - half, half + 1) - np.linspace(0, 1, _PHASES + 1)[:, None]
     taper = i0(0.1102 * (_REJECTION_DB - 8.7) * np.sqrt(1 - (away / half) ** 2))

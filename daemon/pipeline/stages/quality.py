@@ -1,0 +1,124 @@
+"""Each channel's quality, and the two alarms for a signal that cannot be used."""
+
+from collections import Counter, deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from daemon.alarms.table import Condition, Finding
+from daemon.pipeline.stage import Results, Stage
+from dsp.settings import setting
+from dsp.window import Eeg, Quality
+from hal import StreamInfo
+
+_SILENT_LINK_S = 3  # any longer with no samples at all is the link's alarm
+_SEEN = {
+    Quality.GAP: "missing samples",
+    Quality.CLIPPED: "signal at the amplifier's limit",
+    Quality.STUCK: "signal stuck at one level",
+    Quality.DEAD: "no signal",
+    Quality.MAINS: "mains interference",
+    Quality.MUSCLE: "muscle activity",
+    Quality.MOVEMENT: "movement",
+    Quality.DIATHERMY: "electrical interference",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class QualitySettings:
+    """When an unusable signal becomes an alarm."""
+
+    lead_off_s: int = setting(20, "How long a channel is stuck, railed or dead to alarm", 3, 60)
+    lead_on_s: int = setting(5, "How long it must then be alive for the alarm to clear", 1, 60)
+    poor_window_s: int = setting(60, "The time over which artefact is counted", 20, 300)
+    poor_percent: float = setting(50.0, "The share of artefact that raises signal_poor", 10, 90)
+    poor_clear_percent: float = setting(20.0, "The share under which it clears", 1, 80)
+
+    def __post_init__(self) -> None:
+        if self.poor_clear_percent >= self.poor_percent:
+            raise ValueError("poor_clear_percent must be less than poor_percent")
+
+
+class _Lead:
+    """Counts down as well as up, so a lead that flickers between off and on still alarms."""
+
+    def __init__(self, settings: QualitySettings, channel: str) -> None:
+        self._settings = settings
+        self._channel = channel
+        self._off_s = self._on_s = 0
+        self._seen = ""
+        self.off = False
+
+    def update(self, quality: Quality, off: bool) -> Finding | None:
+        self._off_s = self._off_s + 1 if off else max(0, self._off_s - 1)
+        self._on_s = 0 if off else self._on_s + 1
+        if self._on_s >= self._settings.lead_on_s:
+            self.off, self._off_s = False, 0
+            return Finding(Condition.LEAD_OFF, False, channel=self._channel)
+        if not self.off and self._off_s >= self._settings.lead_off_s:
+            self.off, self._seen = True, _SEEN[quality]
+        return Finding(Condition.LEAD_OFF, True, self._seen, self._channel) if self.off else None
+
+
+class _Artefact:
+    """The share of recent windows that could not be used."""
+
+    def __init__(self, settings: QualitySettings, channel: str) -> None:
+        self._settings = settings
+        self._channel = channel
+        self._recent: deque[Quality] = deque(maxlen=settings.poor_window_s)
+        self._seen = ""
+
+    def update(self, quality: Quality) -> Finding | None:
+        self._recent.append(quality)
+        spoilt = 100 * (len(self._recent) - self._recent.count(Quality.GOOD))
+        if not self._seen and spoilt >= self._settings.poor_percent * self._settings.poor_window_s:
+            causes = Counter(each for each in self._recent if each is not Quality.GOOD)
+            self._seen = _SEEN[causes.most_common(1)[0][0]]
+        elif spoilt < self._settings.poor_clear_percent * len(self._recent):
+            self._seen = ""
+            return Finding(Condition.SIGNAL_POOR, False, channel=self._channel)
+        return (
+            Finding(Condition.SIGNAL_POOR, True, self._seen, self._channel) if self._seen else None
+        )
+
+    def give_way(self) -> Finding:
+        """`lead_off` has named the cause, and one alarm for it is enough."""
+        self._recent.clear()
+        self._seen = ""
+        return Finding(Condition.SIGNAL_POOR, False, channel=self._channel)
+
+
+class QualityStage(Stage):
+    """Publishes `quality` and `muscle_uv`; raises `lead_off` and `signal_poor`."""
+
+    def __init__(self, settings: QualitySettings, info: StreamInfo) -> None:
+        self._channels = [(_Lead(settings, name), _Artefact(settings, name)) for name in info.names]
+        self._silent_s = 0
+
+    def update(self, eeg: Eeg, results: Results) -> None:
+        for fields, quality in zip(results.channels, eeg.quality, strict=True):
+            fields["quality"] = quality.value
+        for fields, muscle_uv in zip(results.channels, eeg.muscle_uv, strict=False):
+            fields["muscle_uv"] = muscle_uv
+        empty = _empty_channels(eeg)
+        self._silent_s = self._silent_s + 1 if len(empty) == len(self._channels) else 0
+        if self._silent_s >= _SILENT_LINK_S or Quality.IMPEDANCE_TEST in eeg.quality:
+            return
+        for n, (lead, artefact) in enumerate(self._channels):
+            quality = eeg.quality[n]
+            # A gap in every channel says nothing of the leads; one channel alone missing does.
+            alone = n in empty and not self._silent_s
+            if alone or quality is not Quality.GAP:
+                _add(results, lead.update(quality, alone or n in eeg.lead_off))
+            _add(results, artefact.give_way() if lead.off else artefact.update(quality))
+
+
+def _empty_channels(eeg: Eeg) -> list[int]:
+    gaps = (n for n, quality in enumerate(eeg.quality) if quality is Quality.GAP)
+    return [n for n in gaps if np.isnan(eeg.raw.uv[n]).all()]
+
+
+def _add(results: Results, finding: Finding | None) -> None:
+    if finding:
+        results.findings.append(finding)

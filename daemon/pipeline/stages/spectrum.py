@@ -1,0 +1,26 @@
+"""The spectral descriptors."""
+
+from dataclasses import fields
+
+from daemon.pipeline.stage import Results, Stage
+from dsp.spectrum import Descriptors, SpectrumSettings, Welch
+from dsp.window import Eeg
+from hal import StreamInfo
+
+__all__ = ["SpectrumSettings", "SpectrumStage"]
+
+_NAMES = [field.name for field in fields(Descriptors)]
+
+
+class SpectrumStage(Stage):
+    """Publishes each channel's descriptors, and leaves the `Spectrum` in the details."""
+
+    def __init__(self, settings: SpectrumSettings, info: StreamInfo) -> None:
+        self._welch = Welch(settings, len(info.channels))
+
+    def update(self, eeg: Eeg, results: Results) -> None:
+        spectrum = self._welch.update(eeg.uv, eeg.valid)
+        results.details.append(spectrum)
+        for n, descriptors in enumerate(spectrum.descriptors):
+            if descriptors and n not in eeg.stale:
+                results.channels[n].update({name: getattr(descriptors, name) for name in _NAMES})

@@ -1,0 +1,32 @@
+"""Tells 50 Hz mains from 60 Hz."""
+
+import numpy as np
+
+from dsp.arrays import Floats
+
+_LOWEST_HZ, _HIGHEST_HZ = 45, 65
+_MEMORY = 0.9
+_PROMINENCE = 4.0  # over the bins on either side, in noise that has been well averaged
+_EARLY_PROMINENCE = 60.0  # one window's noise is rough, so the first must show far more
+_LEAD = 2.0  # over the other frequency
+
+
+class MainsFinder:
+    """Looks for a line in the running spectrum, and keeps its answer until another is clear."""
+
+    def __init__(self) -> None:
+        self.hz: int | None = None
+        self._density = np.zeros(_HIGHEST_HZ - _LOWEST_HZ)
+        self._windows = 0
+
+    def update(self, density: Floats) -> None:
+        """Takes one window's power at each whole hertz."""
+        self._density = _MEMORY * self._density + density[_LOWEST_HZ:_HIGHEST_HZ]
+        self._windows += 1
+        needed = _PROMINENCE + _EARLY_PROMINENCE / self._windows
+        power = self._density.tolist()
+        for hz, other_hz in ((50, 60), (60, 50)):
+            line = hz - _LOWEST_HZ
+            beside = max(power[line - 4] + power[line - 3], power[line + 3] + power[line + 4]) / 2
+            if power[line] > max(needed * beside, _LEAD * power[other_hz - _LOWEST_HZ]):
+                self.hz = hz

@@ -1,0 +1,142 @@
+"""Welch's spectrum, one segment a second, and the numbers that describe it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dsp.arrays import Bools, Floats
+from dsp.conditioning import response
+from dsp.settings import setting
+from dsp.window import EEG_RATE_HZ
+
+_SEGMENT = 2 * EEG_RATE_HZ
+STEP_HZ = EEG_RATE_HZ / _SEGMENT
+_BINS = slice(2, 97)  # 0.8 to 48 Hz
+HZ: Floats = (np.arange(_SEGMENT) * STEP_HZ)[_BINS]
+BANDS_HZ = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30), "gamma": (30, 48)}
+
+_TAPER = np.blackman(_SEGMENT + 1)[:-1]
+_TO_DENSITY = 2 / (EEG_RATE_HZ * (_TAPER @ _TAPER)) / np.abs(response(HZ)) ** 2
+_EDGES_HZ = np.append(HZ - STEP_HZ / 2, HZ[-1] + STEP_HZ / 2).clip(0.8, 48)
+_SHARES = np.array([0.5, 0.9, 0.95])
+_TINY = 1e-30
+
+
+def band_weights(*bands_hz: tuple[float, float]) -> Floats:
+    """The matrix that takes densities to the power in each band (low, high]."""
+    return STEP_HZ * np.column_stack([(low < HZ) & (high >= HZ) for low, high in bands_hz])
+
+
+_BANDS = band_weights(*BANDS_HZ.values())
+
+
+@dataclass(frozen=True, slots=True)
+class SpectrumSettings:
+    """Band ratios, edge frequencies and entropy."""
+
+    enabled: bool = setting(True, "Whether to describe the spectrum")
+    window_s: int = setting(60, "The time over which spectra are averaged", 4, 300)
+    least_s: int = setting(4, "The valid signal in that time that the numbers need", 2, 300)
+
+    def __post_init__(self) -> None:
+        if self.least_s > self.window_s:
+            raise ValueError("least_s must not be more than window_s")
+
+
+@dataclass(frozen=True, slots=True)
+class Segment:
+    """The spectrum of the last two seconds."""
+
+    density: Floats  # (channels, HZ) in µV²/Hz; zero unless valid
+    valid: Bools  # (channels,)
+
+    @property
+    def band_powers_uv2(self) -> Floats:
+        """(channels, BANDS_HZ)"""
+        return self.density @ _BANDS
+
+
+@dataclass(frozen=True, slots=True)
+class Descriptors:
+    total_power_uv2: float
+    delta_ratio: float
+    theta_ratio: float
+    alpha_ratio: float
+    beta_ratio: float
+    gamma_ratio: float
+    median_hz: float
+    sef90_hz: float
+    sef95_hz: float
+    spectral_entropy: float
+
+
+@dataclass(frozen=True, slots=True)
+class Spectrum:
+    latest: Segment
+    density: Floats  # (channels, HZ) in µV²/Hz, averaged over the window
+    descriptors: tuple[Descriptors | None, ...]  # None with too little valid signal
+
+
+class Segmenter:
+    """Two-second Blackman segments that overlap by half. None spans a spoilt window."""
+
+    def __init__(self, channels: int) -> None:
+        self._uv = np.zeros((channels, EEG_RATE_HZ))
+        self._valid = np.zeros(channels, dtype=bool)
+
+    def update(self, uv: Floats, valid: Bools) -> Segment:
+        both, both_valid = np.concatenate([self._uv, uv], axis=1), self._valid & valid
+        self._uv, self._valid = uv, valid
+        both -= both.sum(axis=1, keepdims=True) / _SEGMENT
+        both *= _TAPER
+        density = np.abs(np.fft.rfft(both)[:, _BINS]) ** 2 * _TO_DENSITY
+        density[~both_valid] = 0
+        return Segment(density, both_valid)
+
+
+class Welch:
+    """Keeps each segment's spectrum, and a running sum of them."""
+
+    def __init__(self, settings: SpectrumSettings, channels: int) -> None:
+        self._segmenter = Segmenter(channels)
+        self._least = settings.least_s - 1  # n seconds hold n - 1 segments
+        self._kept = np.zeros((settings.window_s - 1, channels, len(HZ)))
+        self._valid = np.zeros((settings.window_s - 1, channels), dtype=bool)
+        self._sum = np.zeros((channels, len(HZ)))
+        self._oldest = 0
+
+    def update(self, uv: Floats, valid: Bools) -> Spectrum:
+        latest = self._segmenter.update(uv, valid)
+        self._keep(latest)
+        counts = self._valid.sum(axis=0)
+        density = np.maximum(self._sum / np.maximum(counts, 1)[:, None], _TINY)
+        described = zip(describe(density), counts.tolist(), strict=True)
+        return Spectrum(
+            latest, density, tuple(d if n >= self._least else None for d, n in described)
+        )
+
+    def _keep(self, segment: Segment) -> None:
+        self._sum += segment.density - self._kept[self._oldest]
+        self._kept[self._oldest], self._valid[self._oldest] = segment.density, segment.valid
+        self._oldest = (self._oldest + 1) % len(self._kept)
+        if self._oldest == 0:
+            self._sum = self._kept.sum(axis=0)  # or rounding would build up over weeks
+
+
+def describe(density: Floats) -> list[Descriptors]:
+    """One set of descriptors for each row of positive densities."""
+    rising = np.zeros((len(density), len(_EDGES_HZ)))
+    density.cumsum(axis=1, out=rising[:, 1:])
+    shares = density / rising[:, -1:]
+    entropies = (np.vecdot(shares, np.log(shares)) / -np.log(len(HZ))).tolist()
+    described = []
+    for powers, curve, entropy in zip((density @ _BANDS).tolist(), rising, entropies, strict=True):
+        total, banded = float(curve[-1]), sum(powers)
+        delta, theta, alpha, beta, gamma = (power / banded for power in powers)
+        median, edge_90, edge_95 = np.interp(total * _SHARES, curve, _EDGES_HZ).tolist()
+        described.append(
+            Descriptors(
+                total * STEP_HZ, delta, theta, alpha, beta, gamma, median, edge_90, edge_95, entropy
+            )
+        )
+    return described
