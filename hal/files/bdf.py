@@ -1,0 +1,154 @@
+"""Writes a stream as BDF+, record by record, so that the file is whole at every moment.
+
+edfio writes only a finished recording held in memory.
+"""
+
+import os
+from collections import deque
+from collections.abc import Iterator
+from datetime import datetime
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hal.files.channels import printable
+from hal.files.edf import dialect
+from hal.files.edf.annotations import Annotation
+from hal.files.edf.layout import ANNOTATION_BYTES, RECORD_COUNT_OFFSET, Layout
+from hal.interfaces import Block, Flag, StreamInfo
+
+_LONGEST_TEXT_BYTES = 100
+_MOST_TESTS_IN_A_RECORD = 2
+
+
+class BdfWriter:
+    """`write` each block, then `close`. Clicks, gaps and impedance tests all replay as they were.
+
+    The file starts at sample `first_index`, which was taken at `started`. Raises OSError.
+    """
+
+    def __init__(
+        self,
+        path: Path | str,
+        info: StreamInfo,
+        started: datetime | None = None,
+        first_index: int = 0,
+    ) -> None:
+        self._layout = layout = Layout(info)
+        started = started or info.started
+        self._origin_s = started.microsecond / 1e6 if started else 0.0
+        self._marks_clicks = info.marks_clicks
+        self._index = first_index
+        self._uv = np.empty((len(info.channels), layout.samples))
+        self._flags = np.empty(layout.samples, np.uint8)
+        self._filled = self._records = 0
+        self._waiting: deque[bytes] = deque()
+        header = layout.header(started, first_index)
+        self.size_bytes = len(header)
+        self._file = Path(path).open("wb")  # noqa: SIM115  (open until `close`)
+        self._file.write(header)
+
+    def write(self, block: Block) -> None:
+        """A jump in the index, a NaN and a converter error are all stored as missing samples."""
+        if block.index < self._index:
+            raise ValueError(f"sample {block.index} is already written")
+        self._skip(block.index - self._index)
+        self._append(block.uv, block.flags)
+
+    def annotate(self, onset_s: float, text: str, duration_s: float | None = None) -> None:
+        """Notes a moment, in seconds from the file's start. It goes in the next record with room."""
+        short = printable(text).encode()[:_LONGEST_TEXT_BYTES].decode(errors="ignore")
+        self._waiting.append(Annotation(self._origin_s + onset_s, duration_s, short).encode())
+
+    def sync(self) -> None:
+        """Makes every whole record so far survive a power cut."""
+        self.flush()
+        os.fsync(self._file.fileno())
+
+    def flush(self) -> None:
+        """Makes every whole record so far survive the death of this process."""
+        self._file.flush()
+        os.pwrite(self._file.fileno(), b"%-8d" % self._records, RECORD_COUNT_OFFSET)
+
+    def close(self) -> None:
+        """Completes the last record with missing samples."""
+        if self._file.closed:
+            return
+        with self._file:
+            while self._filled or self._waiting:
+                self._skip(self._layout.samples - self._filled)
+            self.sync()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _skip(self, samples: int) -> None:
+        for done in range(0, samples, self._layout.samples):
+            count = min(self._layout.samples, samples - done)
+            self._append(np.full((len(self._uv), count), np.nan), np.zeros(count, np.uint8))
+
+    def _append(self, uv: NDArray[np.float64], flags: NDArray[np.uint8]) -> None:
+        while count := min(len(flags), self._layout.samples - self._filled):
+            room = slice(self._filled, self._filled + count)
+            self._uv[:, room], self._flags[room] = uv[:, :count], flags[:count]
+            uv, flags = uv[:, count:], flags[count:]
+            self._index += count
+            self._filled = room.stop % self._layout.samples
+            if not self._filled:
+                self._write_record()
+
+    def _write_record(self) -> None:
+        missing = ~np.isfinite(self._uv) | (self._flags & Flag.CONVERTER_ERROR.value).astype(bool)
+        self._file.write(_three_bytes_each(self._counts(missing)) + self._annotations(missing))
+        self._records += 1
+        self.size_bytes += self._layout.record_bytes
+
+    def _counts(self, missing: NDArray[np.bool_]) -> NDArray[np.int32]:
+        counts = np.empty((len(self._uv) + self._marks_clicks, self._layout.samples), "<i4")
+        for row, uv, lost, range_ in zip(counts, self._uv, missing, self._layout.ranges):  # noqa: B905
+            np.clip(uv, range_.low, range_.high, out=uv)
+            uv -= range_.low - range_.lowest_count / range_.counts_per_unit
+            uv *= range_.counts_per_unit
+            uv[lost] = dialect.MISSING_COUNT
+            row[:] = np.rint(uv, out=uv)
+        if self._marks_clicks:
+            counts[-1] = self._flags & Flag.CLICK.value
+        return counts
+
+    def _annotations(self, missing: NDArray[np.bool_]) -> bytes:
+        onset_s = self._origin_s + self._records * self._layout.record_s
+        testing = (self._flags & Flag.IMPEDANCE_TEST.value).astype(bool)
+        data = b"".join(
+            (
+                Annotation(onset_s, None, "").encode(),
+                *self._spans(onset_s, testing, dialect.IMPEDANCE_TEST, _MOST_TESTS_IN_A_RECORD),
+                *self._spans(onset_s, missing.any(axis=0), dialect.GAP, 1),
+            )
+        )
+        while self._waiting and len(data) + len(self._waiting[0]) <= ANNOTATION_BYTES:
+            data += self._waiting.popleft()
+        return data.ljust(ANNOTATION_BYTES, b"\0")
+
+    def _spans(
+        self, onset_s: float, chosen: NDArray[np.bool_], text: str, most: int
+    ) -> Iterator[bytes]:
+        """An annotation for each run of chosen samples; the last allowed covers all the rest."""
+        if not chosen.any():
+            return
+        edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False))
+        edges_s = edges * (self._layout.record_s / self._layout.samples)
+        for start_s, end_s in np.append(edges_s[:-1][: 2 * most - 1], edges_s[-1]).reshape(-1, 2):
+            yield Annotation(onset_s + start_s, end_s - start_s, text).encode()
+
+
+def _three_bytes_each(counts: NDArray[np.int32]) -> bytes:
+    wide = counts.view(np.uint8).reshape(-1, 4)
+    narrow = np.empty((len(wide), 3), np.uint8)
+    for byte in range(3):  # several times faster than copying rows of three
+        narrow[:, byte] = wide[:, byte]
+    return narrow.tobytes()

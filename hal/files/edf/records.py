@@ -1,0 +1,38 @@
+"""Reads a file's data records in small batches, and the samples out of them."""
+
+from collections.abc import Iterator
+from typing import BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hal.files.edf.header import Header, Signal
+
+Records = NDArray[np.uint8]  # (records, bytes)
+
+_BATCH_BYTES = 262_144
+_BATCH_S = 10
+
+
+def read_records(file: BinaryIO, header: Header, first: int, count: int) -> Iterator[Records]:
+    """Plain reads: the pages of a memory map would stay resident, and grow with the file."""
+    fit = _BATCH_BYTES // header.record_bytes
+    batch = max(1, min(fit, int(_BATCH_S / header.record_s)) if header.record_s > 0 else fit)
+    for start in range(first, first + count, batch):
+        size = min(batch, first + count - start) * header.record_bytes
+        file.seek(header.data_offset + start * header.record_bytes)
+        data = file.read(size)
+        if len(data) < size:
+            raise ValueError("the file shrank while it was being read; copy it first")
+        yield np.frombuffer(data, np.uint8).reshape(-1, header.record_bytes)
+
+
+def counts_of(signal: Signal, records: Records) -> NDArray[np.int32]:
+    """The signal's samples in these records, as the converter gave them."""
+    stored = records[:, signal.span]
+    if stored.shape[1] == 2 * signal.samples:
+        return stored.view("<i2").astype(np.int32).ravel()
+    # Each 3-byte sample is read with the byte before it, which the shift drops, keeping the sign.
+    padded = b"\0" + stored.tobytes()
+    words: NDArray[np.int32] = np.ndarray(stored.size // 3, "<i4", padded, strides=(3,))
+    return words >> 8
