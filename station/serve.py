@@ -1,0 +1,67 @@
+"""Runs the station until it is told to stop."""
+
+import asyncio
+import contextlib
+import os
+import signal
+import socket
+import sys
+
+import structlog
+from aiohttp import web
+
+from station.addresses import is_loopback
+from station.desk import Desk
+from station.errors import UsageError
+from station.options import Options
+from station.store import Store
+from station.web import Login, make_app
+
+log = structlog.get_logger()
+
+
+def serve(options: Options) -> None:
+    structlog.configure(
+        processors=[
+            structlog.processors.add_log_level,
+            structlog.processors.TimeStamper(fmt="iso"),
+            structlog.dev.ConsoleRenderer(colors=sys.stderr.isatty()),
+        ],
+        logger_factory=structlog.PrintLoggerFactory(sys.stderr),
+    )
+    with contextlib.closing(Store(options.state)) as store:
+        asyncio.run(_serve(options, store))
+
+
+async def _serve(options: Options, store: Store) -> None:
+    stopping = asyncio.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        asyncio.get_running_loop().add_signal_handler(number, stopping.set)
+    desk = Desk(options.broker, store, options.beds)
+    login = Login(options.password, store.id, store.secret) if options.password else None
+    runner = web.AppRunner(make_app(desk, login), access_log=None, shutdown_timeout=1)
+    await runner.setup()
+    try:
+        await _listen(runner, options)
+        print(f"The nurse station is at {_url(options, runner.addresses[0][1])}", flush=True)
+        log.info("beds count as watched only while a page is open", state=str(options.state))
+        await desk.run(stopping)
+    finally:
+        await runner.cleanup()
+
+
+async def _listen(runner: web.AppRunner, options: Options) -> None:
+    try:
+        await web.TCPSite(runner, options.address, options.port, ssl_context=options.tls).start()
+    except OSError as error:
+        why = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
+        raise UsageError(
+            f"cannot listen on {options.address}:{options.port}: {why}; change --listen"
+        ) from error
+    if not (options.tls or is_loopback(options.address)):
+        log.warning("the password crosses the network in clear; give --page-cert-file")
+
+
+def _url(options: Options, port: int) -> str:
+    host = socket.gethostname() if options.address in ("0.0.0.0", "::") else options.address
+    return f"{'https' if options.tls else 'http'}://{f'[{host}]' if ':' in host else host}:{port}/"

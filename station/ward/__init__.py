@@ -1,0 +1,6 @@
+"""What the station knows of its beds. No I/O, no clock: `now_s` is a monotonic time."""
+
+from station.ward.bed import Bed, Record
+from station.ward.ward import Ward
+
+__all__ = ["Bed", "Record", "Ward"]

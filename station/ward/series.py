@@ -1,0 +1,32 @@
+"""A fixed span of a bed's recent past."""
+
+from collections import deque
+from typing import Generic, TypeVar
+
+T = TypeVar("T")
+
+
+class Series(Generic[T]):
+    """One value for each `step_s` of signal, the newest last. A step with none holds None."""
+
+    def __init__(self, step_s: int, span_s: int) -> None:
+        self._step_s = step_s
+        self._length = span_s // step_s
+        self._values: deque[T | None] = deque([None] * self._length, maxlen=self._length)
+        self._step: int | None = None
+
+    def advance(self, t: float) -> T | None:
+        """Moves on to the step in which the second ending at `t` lies, and returns its value."""
+        step = int((t - 0.5) // self._step_s)
+        if self._step is not None:
+            # Signal time starts again with each boot. The length of that gap is unknown.
+            passed = step - self._step if step >= self._step else self._length
+            self._values.extend([None] * min(passed, self._length))
+        self._step = step
+        return self._values[-1]
+
+    def set_newest(self, value: T | None) -> None:
+        self._values[-1] = value
+
+    def values(self) -> list[T | None]:
+        return list(self._values)

@@ -1,0 +1,70 @@
+"""The beds that this station watches, found from what they publish."""
+
+from collections.abc import Iterable, Sequence
+from fnmatch import fnmatchcase
+
+from daemon.messages import OUTBOUND, Alarms, Envelope, parse
+from station.ward.bed import Bed, Record
+
+MAX_BEDS = 500
+
+_TURNED_AWAY_S = 30
+
+
+class Ward:
+    """`patterns` are shell patterns for the names of the beds to watch."""
+
+    def __init__(
+        self, records: Iterable[Record], now_s: float, patterns: Sequence[str] = ("*",)
+    ) -> None:
+        self._patterns = patterns
+        self._beds = {r.name: Bed(r, now_s) for r in records if self._wanted(r.name)}
+        self._full_until_s = now_s
+
+    def beds(self) -> list[Bed]:
+        return [bed for bed in self._beds.values() if not bed.removed]
+
+    def find(self, name: str | None) -> Bed | None:
+        bed = self._beds.get(name or "")
+        return None if bed is None or bed.removed else bed
+
+    def records(self, now_s: float) -> dict[str, Record]:
+        return {name: bed.record(now_s) for name, bed in self._beds.items()}
+
+    def overfull(self, now_s: float) -> bool:
+        """Whether a bed was lately turned away for want of room."""
+        return now_s < self._full_until_s
+
+    def receive(self, topic: str, payload: bytes, retained: bool, now_s: float) -> Envelope | None:
+        """Returns the message if it is this ward's. Raises ValueError if it is malformed."""
+        name = topic.partition("/")[2].partition("/")[0]
+        if not self._wanted(name):
+            return None
+        try:
+            message = parse(topic, payload)
+        except ValueError:
+            if name in self._beds and topic == OUTBOUND[Alarms].topic(name):
+                self._beds[name].miss_list()
+            raise
+        if bed := self._beds.get(name) or self._admit(message, now_s):
+            bed.hear(message, retained, now_s)
+            return message
+        return None
+
+    def lose_broker(self) -> None:
+        for bed in self._beds.values():
+            bed.presence.doubt()
+
+    def _wanted(self, name: str) -> bool:
+        return any(fnmatchcase(name, pattern) for pattern in self._patterns)
+
+    def _admit(self, message: Envelope, now_s: float) -> Bed | None:
+        if len(self._beds) >= MAX_BEDS and not self._forget_one_removed():
+            self._full_until_s = now_s + _TURNED_AWAY_S
+            return None
+        bed = self._beds[message.bed] = Bed(Record(message.bed, message.mode), now_s)
+        return bed
+
+    def _forget_one_removed(self) -> bool:
+        name = next((bed.name for bed in self._beds.values() if bed.removed), None)
+        return self._beds.pop(name or "", None) is not None

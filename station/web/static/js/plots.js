@@ -1,0 +1,61 @@
+// Line plots in a box of 1000 by 1000, which CSS stretches to fit.
+
+import { el } from "./dom.js";
+
+const SVG = "http://www.w3.org/2000/svg";
+const SIZE = 1000;
+
+export const TREND_AXIS = ["−15 min", "−10", "−5", "now"];
+
+/** `paths` are [class, outline] pairs, the topmost last. */
+export function svg(paths) {
+  const element = document.createElementNS(SVG, "svg");
+  element.setAttribute("viewBox", `0 -20 ${SIZE} ${SIZE + 40}`);
+  element.setAttribute("preserveAspectRatio", "none");
+  for (const [className, outline] of paths) {
+    const path = element.appendChild(document.createElementNS(SVG, "path"));
+    path.setAttribute("class", className);
+    path.setAttribute("d", outline);
+  }
+  return element;
+}
+
+/** A null breaks the line: a gap is never drawn across. */
+export function line(values, low, high) {
+  return runs(values, low, high).map((points) => `M${points.join("L")}h0`).join("");
+}
+
+export function area(values, low, high) {
+  const closed = (points) => `M${points[0][0]},${SIZE}L${points.join("L")}V${SIZE}Z`;
+  return runs(values, low, high).map(closed).join("");
+}
+
+/** A level line at this share of the height, and upright ones that cut the width into parts. */
+export function rules(share, parts = 1) {
+  const upright = Array.from({ length: parts - 1 }, (_, i) => `M${((i + 1) * SIZE) / parts},0V${SIZE}`);
+  return ["rule", `M0,${SIZE * (1 - share)}H${SIZE}${upright.join("")}`];
+}
+
+export function suppression(ratios) {
+  return [
+    ["area", area(ratios, 0, 100)],
+    ["suppression", line(ratios, 0, 100)],
+  ];
+}
+
+/** Labels are spread evenly along each axis; `y` reads downwards. */
+export function plot(caption, picture, y, x = []) {
+  const axis = (name, labels) => el(`div.${name}`, labels.map((label) => el("span", label)));
+  return el("figure.plot", picture, el("figcaption", caption), axis("y", y), axis("x", x));
+}
+
+function runs(values, low, high) {
+  const found = [[]];
+  values.forEach((value, index) => {
+    if (value == null) return found.push([]);
+    const share = Math.min(Math.max((value - low) / (high - low), 0), 1);
+    const x = (SIZE * index) / Math.max(values.length - 1, 1);
+    found.at(-1).push([x.toFixed(1), Math.round(SIZE * (1 - share))]);
+  });
+  return found.filter((points) => points.length);
+}

@@ -1,0 +1,147 @@
+"""A station process, a browser for it, and beds that say what a test tells them to."""
+
+import contextlib
+import itertools
+import shutil
+import subprocess
+import sys
+import threading
+import uuid
+from datetime import UTC, datetime
+
+from playwright.sync_api import sync_playwright
+
+from daemon.messages import OUTBOUND, Alarm, AlarmInForce, Alarms, Metrics, Status
+
+STATION = [sys.executable, "-P", "-m", "station"]
+
+_CHROMIUM_FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--autoplay-policy=document-user-activation-required",  # as on a desktop
+]
+
+
+@contextlib.contextmanager
+def chromium():
+    program = shutil.which("chromium")
+    assert program, "Chromium is not installed; `make test` installs it"
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program, args=_CHROMIUM_FLAGS)
+        yield browser
+        browser.close()
+
+
+class Station:
+    """`cortexd station` on loopback. It comes back on the same port when started again."""
+
+    def __init__(self, folder, broker_port, *options):
+        self.state = folder / "station-state"
+        self.log = folder / "station.log"
+        self.options = ["--port", broker_port, "--state", self.state, *options]
+        self.port = 0
+
+    def start(self):
+        command = [*STATION, "--listen", f"127.0.0.1:{self.port}", *map(str, self.options)]
+        with self.log.open("a") as log:
+            self.process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log, text=True)
+        with self.process.stdout as output:
+            ready = output.readline()
+        assert ready, self.log.read_text()
+        self.url = ready.split()[-1]
+        self.port = int(self.url.rstrip("/").rpartition(":")[2])
+
+    def stop(self):
+        self.process.terminate()
+        return self.process.wait(60)
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+    def __enter__(self):
+        self.start()
+        return self
+
+    def __exit__(self, *_):
+        self.kill()
+
+
+def alarm(id="a-1", priority="medium", text="Burst suppression: 23 %. Check depth.", **fields):
+    usual = {
+        "condition": "burst_suppression",
+        "kind": "physiological",
+        "state": "raised",
+        "evidence": [],
+        "channels": ["Fp1"],
+        "since": datetime.now(UTC),
+        "acknowledged": False,
+        "latched": False,
+    }
+    return AlarmInForce(id=id, priority=priority, text=text, **usual | fields)
+
+
+class Box:
+    """Builds one boot's messages, and hands each to `publish(topic, payload, qos, retain)`."""
+
+    def __init__(self, publish, bed="bed-1", mode="live"):
+        self.bed, self.mode, self.boot = bed, mode, uuid.uuid4().hex[:8]
+        self.state, self.t = "online", 0
+        self._publish = publish
+        self._seq = itertools.count()
+
+    def make(self, model, **fields):
+        header = {"bed": self.bed, "boot": self.boot, "mode": self.mode, "t": self.t}
+        return model(**header | {"seq": next(self._seq), "time": datetime.now(UTC)} | fields)
+
+    def publish(self, message):
+        route = OUTBOUND[type(message)]
+        self._publish(route.topic(self.bed), message.model_dump_json(), route.qos, route.retain)
+        return message
+
+    def send(self, model, **fields):
+        return self.publish(self.make(model, **fields))
+
+    def status(self, state=None, **fields):
+        self.state = state or self.state
+        return self.send(Status, state=self.state, **fields)
+
+    def alarms(self, *alarms):
+        return self.send(Alarms, alarms=list(alarms))
+
+    def event(self, alarm, **fields):
+        return self.send(Alarm, **dict(alarm) | fields)
+
+    def metrics(self, **fields):
+        self.t += 1
+        channel = {"quality": "good", "suppression_ratio": 0, "sef90_hz": 12} | fields
+        return self.send(Metrics, channels={"Fp1": channel, "Fp2": channel})
+
+    def join(self, *alarms):
+        self.status()
+        self.alarms(*alarms)
+        self.metrics()
+        return self
+
+
+@contextlib.contextmanager
+def beating(boxes):
+    """Sends a status and numbers every second for each box in this list, which may change."""
+    done = threading.Event()
+
+    def beat():
+        while not done.wait(1):
+            for box in boxes[:]:
+                box.status()
+                box.metrics()
+
+    thread = threading.Thread(target=beat)
+    thread.start()
+    try:
+        yield boxes
+    finally:
+        done.set()
+        thread.join()
