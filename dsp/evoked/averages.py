@@ -1,0 +1,114 @@
+"""Noise-weighted averages, how uncertain they are, and whether they hold anything."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Self
+
+import numpy as np
+from scipy.special import fdtrc
+
+from dsp.arrays import Bools, Floats, Ints
+
+SPLITS = 100
+_SPARE_ROWS = 4  # beyond one for each feature; with fewer, the test has no power
+_RIDGE = 1e-9  # keeps a noiseless signal's covariance invertible
+
+
+@dataclass(frozen=True, slots=True)
+class SubAverages:
+    """Independent averages of a few sweeps each, oldest first. Sweeps themselves are not kept."""
+
+    rows: Floats  # (sub-averages, values)
+    weights: Floats  # the summed inverse noise of each one's sweeps
+    counts: Ints  # of those sweeps
+    seconds: Ints  # when each was taken
+
+    @classmethod
+    def of(cls, sweeps: Floats, weights: Floats, groups: Ints, seconds: Ints) -> Self:
+        """One row for each group of sweeps. A sweep of zero weight is left out."""
+        kept = weights > 0
+        labels, first = np.unique(groups[kept], return_index=True)
+        shares = (labels[:, None] == groups) * weights
+        totals = shares.sum(axis=1)
+        rows = (shares / totals[:, None]).astype(sweeps.dtype) @ sweeps
+        return cls(rows, totals, np.count_nonzero(shares, axis=1), seconds[kept][first])
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+    def __getitem__(self, which: slice | Bools) -> "SubAverages":
+        return SubAverages(
+            self.rows[which], self.weights[which], self.counts[which], self.seconds[which]
+        )
+
+    def __add__(self, later: "SubAverages") -> "SubAverages":
+        if not len(self):
+            return later
+        return SubAverages(
+            np.concatenate((self.rows, later.rows)),
+            np.concatenate((self.weights, later.weights)),
+            np.concatenate((self.counts, later.counts)),
+            np.concatenate((self.seconds, later.seconds)),
+        )
+
+    def since(self, second: float) -> "SubAverages":
+        return self[int(self.seconds.searchsorted(second)) :]
+
+    def before(self, second: float) -> "SubAverages":
+        return self[: int(self.seconds.searchsorted(second))]
+
+    def with_rows(self, rows: Floats) -> "SubAverages":
+        return SubAverages(rows, self.weights, self.counts, self.seconds)
+
+    def through(self, matrix: Floats) -> "SubAverages":
+        """The same after a linear map, such as a filter or a choice of features."""
+        return self.with_rows(self.rows @ matrix.astype(self.rows.dtype, copy=False))
+
+    @property
+    def sweeps(self) -> int:
+        return int(self.counts.sum())
+
+    @property
+    def weight(self) -> float:
+        return float(self.weights.sum())
+
+    @property
+    def mean(self) -> Floats:
+        shares = (self.weights / self.weight).astype(self.rows.dtype, copy=False)
+        return np.asarray(shares @ self.rows, dtype=np.float64)
+
+    @property
+    def variance(self) -> Floats:
+        """Of each value of the mean, from the scatter of the rows."""
+        scatter = self.weights @ (self.rows - self.mean) ** 2
+        return np.asarray(scatter / (self.weight * max(len(self) - 1, 1)))
+
+
+NOTHING = SubAverages(np.empty((0, 0)), np.empty(0), np.empty(0, int), np.empty(0, int))
+
+
+def split_set_spread(averages: SubAverages) -> Floats:
+    """The deviation of half averages over seeded random splits, which is the mean's own error."""
+    shares = _halves(len(averages)) * averages.weights
+    shares /= shares.sum(axis=1, keepdims=True)
+    errors = shares @ (averages.rows - averages.mean)
+    return np.asarray(np.sqrt((errors**2).mean(axis=0)))
+
+
+@lru_cache(maxsize=32)
+def _halves(rows: int) -> Bools:
+    draws = np.random.default_rng(rows).random((SPLITS, rows))
+    return np.asarray(draws.argsort(axis=1) < (rows + 1) // 2)
+
+
+def hotelling_p(averages: SubAverages) -> float | None:
+    """The chance of so large a mean, by Hotelling's T², if the rows hold only noise."""
+    rows, features = averages.rows.shape
+    if rows < features + _SPARE_ROWS:
+        return None
+    mean = averages.mean
+    residuals = averages.rows - mean
+    scatter = (residuals.T * averages.weights) @ residuals / averages.weight
+    scatter.flat[:: features + 1] += _RIDGE * (scatter.trace() + mean @ mean + _RIDGE)
+    ratio = mean @ np.linalg.solve(scatter, mean) * (rows - features) / features
+    return float(fdtrc(features, rows - features, max(ratio, 0)))
