@@ -5,7 +5,7 @@ from pathlib import Path
 
 from hal.files.edf.annotations import Annotation, annotations_of
 from hal.files.edf.header import read_header
-from hal.files.edf.source import open_edf
+from hal.files.edf.run import open_part, open_run
 from hal.files.request import Request
 from hal.files.stream import blaming
 from hal.interfaces import SampleStream
@@ -23,7 +23,9 @@ def open_recording(
     """Streams a recording in constant memory. SourceError gives a refusal's cause and remedy."""
     path, request = Path(path), Request(tuple(channels), marker_channel, rate_hz, unit)
     with blaming(path):
-        return open_edf(path, request)
+        if path.is_dir():
+            return open_run(path, request)
+        return open_part(path, request)
 
 
 def read_annotations(path: Path | str) -> list[Annotation]:

@@ -3,6 +3,7 @@
 edfio writes only a finished recording held in memory.
 """
 
+import math
 import os
 from collections import deque
 from collections.abc import Iterator
@@ -16,11 +17,26 @@ from numpy.typing import NDArray
 from hal.files.channels import printable
 from hal.files.edf import dialect
 from hal.files.edf.annotations import Annotation
+from hal.files.edf.header import BDF_VERSION, BLOCK_BYTES
 from hal.files.edf.layout import ANNOTATION_BYTES, RECORD_COUNT_OFFSET, Layout
 from hal.interfaces import Block, Flag, StreamInfo
 
 _LONGEST_TEXT_BYTES = 100
 _MOST_TESTS_IN_A_RECORD = 2
+
+
+def file_bytes(info: StreamInfo, duration_s: float) -> int:
+    """The size of a file that holds so much of this stream."""
+    layout = Layout(info)
+    records = math.ceil(duration_s / layout.record_s)
+    return len(layout.header(None, 0)) + records * layout.record_bytes
+
+
+def is_ours(path: Path) -> bool:
+    """Whether a BdfWriter made this file. Raises OSError."""
+    with path.open("rb") as file:
+        head = file.read(BLOCK_BYTES)
+    return head.startswith(BDF_VERSION) and dialect.is_signed(head.decode("latin-1"))
 
 
 class BdfWriter:
@@ -46,7 +62,8 @@ class BdfWriter:
         self._filled = self._records = 0
         self._waiting: deque[bytes] = deque()
         header = layout.header(started, first_index)
-        self.size_bytes = len(header)
+        self.size_bytes, self.record_bytes = len(header), layout.record_bytes
+        self._latest_notes = b""
         self._file = Path(path).open("wb")  # noqa: SIM115  (open until `close`)
         self._file.write(header)
 
@@ -58,7 +75,7 @@ class BdfWriter:
         self._append(block.uv, block.flags)
 
     def annotate(self, onset_s: float, text: str, duration_s: float | None = None) -> None:
-        """Notes a moment, in seconds from the file's start. It goes in the next record with room."""
+        """Notes a moment, in seconds from the file's start. It joins the next record."""
         short = printable(text).encode()[:_LONGEST_TEXT_BYTES].decode(errors="ignore")
         self._waiting.append(Annotation(self._origin_s + onset_s, duration_s, short).encode())
 
@@ -77,6 +94,9 @@ class BdfWriter:
         if self._file.closed:
             return
         with self._file:
+            if self._records and self._waiting and not self._filled:
+                self._file.seek(-ANNOTATION_BYTES, os.SEEK_END)
+                self._file.write(self._with_waiting(self._latest_notes))
             while self._filled or self._waiting:
                 self._skip(self._layout.samples - self._filled)
             self.sync()
@@ -106,7 +126,7 @@ class BdfWriter:
         missing = ~np.isfinite(self._uv) | (self._flags & Flag.CONVERTER_ERROR.value).astype(bool)
         self._file.write(_three_bytes_each(self._counts(missing)) + self._annotations(missing))
         self._records += 1
-        self.size_bytes += self._layout.record_bytes
+        self.size_bytes += self.record_bytes
 
     def _counts(self, missing: NDArray[np.bool_]) -> NDArray[np.int32]:
         counts = np.empty((len(self._uv) + self._marks_clicks, self._layout.samples), "<i4")
@@ -130,8 +150,13 @@ class BdfWriter:
                 *self._spans(onset_s, missing.any(axis=0), dialect.GAP, 1),
             )
         )
+        return self._with_waiting(data)
+
+    def _with_waiting(self, data: bytes) -> bytes:
+        """A record's annotations, filled up with those that are waiting for room."""
         while self._waiting and len(data) + len(self._waiting[0]) <= ANNOTATION_BYTES:
             data += self._waiting.popleft()
+        self._latest_notes = data
         return data.ljust(ANNOTATION_BYTES, b"\0")
 
     def _spans(

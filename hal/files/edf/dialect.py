@@ -17,6 +17,10 @@ def signature(first_index: int) -> str:
     return f"cortexd format={FORMAT} sample={first_index}"
 
 
+def is_signed(header_text: str) -> bool:
+    return _SIGNATURE.search(header_text) is not None
+
+
 def first_index_of(recording_field: str) -> int | None:
     """Where in its run one of our files starts, in samples; None for anyone else's file."""
     found = _SIGNATURE.match(recording_field)

@@ -62,6 +62,8 @@ class _Marks:
         self.marker = recognise(scan, step)
         if is_click and not self.marker.every_edge and abs(self.marker.rest) <= step:
             self.marker = Marker(threshold=0.75 * step)
+        elif self._is_status and not self.marker.every_edge:
+            self.marker = Marker(self.marker.rest, threshold=0.5)
 
     def clicks(self, records: Records, samples: int) -> NDArray[np.intp]:
         """Offsets among the `samples` of EEG in these records."""
@@ -170,7 +172,7 @@ def _calibrate(signal: Signal, unit: str | None) -> _Input:
     if not unit and (high - low < _NARROWEST_RANGE_UV or abs(gain_uv) > _COARSEST_STEP_UV):
         raise ValueError(
             f'in {signal.unit}, "{signal.name}" spans {high - low:.3g} µV in steps of '
-            f"{abs(gain_uv):.3g} µV, which is implausible for EEG; state the unit with {UNIT_OPTION}"
+            f"{abs(gain_uv):.3g} µV, implausible for EEG; state the unit with {UNIT_OPTION}"
         )
     return _Input(signal, Channel(signal.name, low, high, abs(gain_uv)), gain_uv, offset_uv)
 

@@ -1,0 +1,100 @@
+"""The flight recorder's parts, joined again, so that baselines carry across them as they did."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from pathlib import Path
+
+from hal.files import limits
+from hal.files.edf import dialect
+from hal.files.edf.header import read_header
+from hal.files.edf.source import open_edf
+from hal.files.request import Request
+from hal.files.stream import Blocks, FileStream, blaming
+from hal.interfaces import Block, SourceError
+
+_MOST_PADDING_S = 10  # a part's last record is filled up with missing samples
+
+
+@dataclass(frozen=True, slots=True)
+class _Part:
+    index: int
+    stream: FileStream
+
+    @property
+    def end(self) -> int:
+        info = self.stream.info
+        return self.index + round((info.duration_s or 0) * info.rate_hz)
+
+
+def open_part(path: Path, request: Request) -> FileStream:
+    """Any EDF or BDF file, with a warning if it is only the later part of a run."""
+    stream = open_edf(path, request)
+    if not _first_index(path) or min(path.parent.glob("*.bdf"), default=path) == path:
+        return stream
+    warning = "this part continues a run: replay its folder for the baselines that the box had"
+    return replace(stream, info=replace(stream.info, warnings=(*stream.info.warnings, warning)))
+
+
+def open_run(folder: Path, request: Request) -> FileStream:
+    parts, warnings = _parts_in(folder, request)
+    info, origin = parts[0].stream.info, parts[0].index
+    gaps_s = [_gap_s(earlier, later) for earlier, later in pairwise(parts)]
+    limits.check_gaps(missing_s := sum(gaps_s))
+    if missing_s:
+        warnings.append(f"{missing_s:.0f} s between its parts were not recorded, or not kept")
+    duration_s = (parts[-1].end - origin) / info.rate_hz
+    info = replace(info, duration_s=duration_s, warnings=tuple(warnings))
+    return FileStream(folder, info, _joined(parts))
+
+
+def _parts_in(folder: Path, request: Request) -> tuple[list[_Part], list[str]]:
+    """The parts in order, and warnings. A power cut may leave one unreadable among good ones."""
+    parts, warnings, refusals = [], [], []
+    for path in sorted(folder.glob("*.bdf")):
+        try:
+            parts.append(_open(path, request))
+            warnings += [f"{path.name}: {warning}" for warning in parts[-1].stream.info.warnings]
+        except SourceError as error:
+            refusals.append(error)
+    if not parts:
+        raise refusals[0] if refusals else ValueError(_what_to_name(folder))
+    warnings += [f"left out {refusal}" for refusal in refusals]
+    return sorted(parts, key=lambda part: part.index), warnings
+
+
+def _open(path: Path, request: Request) -> _Part:
+    with blaming(path):
+        index = _first_index(path)
+        if index is None:
+            raise ValueError("the flight recorder did not write it; replay it by itself")
+        return _Part(index, open_edf(path, request))
+
+
+def _first_index(path: Path) -> int | None:
+    with path.open("rb") as file:
+        return dialect.first_index_of(read_header(file).recording)
+
+
+def _what_to_name(folder: Path) -> str:
+    newest = max(folder.glob("run-*"), default=None)
+    example = f", such as {newest}" if newest else ""
+    return f"this folder holds no recorded parts; name a file, or one run's folder{example}"
+
+
+def _gap_s(earlier: _Part, later: _Part) -> float:
+    first, second = earlier.stream.info, later.stream.info
+    gap_s = (later.index - earlier.end) / first.rate_hz
+    alike = (first.rate_hz, first.channels) == (second.rate_hz, second.channels)
+    if not alike or later.index == earlier.index or gap_s < -_MOST_PADDING_S:
+        names = f"{earlier.stream.path.name} and {later.stream.path.name}"
+        raise ValueError(f"{names} are not parts of one run; replay them one at a time")
+    return max(gap_s, 0)
+
+
+def _joined(parts: list[_Part]) -> Blocks:
+    stops = [part.index for part in parts[1:]] + [parts[-1].end]
+    for part, stop in zip(parts, stops, strict=True):
+        for block in part.stream.blocks:
+            index = part.index + block.index
+            if (kept := stop - index) > 0:
+                yield Block(index - parts[0].index, block.uv[:, :kept], block.flags[:kept])
