@@ -28,9 +28,9 @@ class Condition(StrEnum):
 class Finding:
     """One witness's word on a condition. A witness is a channel and a kind of evidence.
 
-    The word stands until the same witness changes it. So a witness that cannot tell says nothing,
-    and losing the signal clears nothing. The witness applies its own threshold, hysteresis and
-    onset delay; the engine raises the alarm at once.
+    A witness speaks on every window in which it can tell, and is silent otherwise. Its last word
+    stands, so losing the signal clears nothing. The witness applies its own threshold, hysteresis
+    and onset delay; the engine raises the alarm at once.
     """
 
     condition: Condition
@@ -39,6 +39,10 @@ class Finding:
     channel: str = ""
     evidence: str = ""
     urgent: bool = False  # makes the alarm high priority
+
+    @property
+    def witness(self) -> tuple[str, str]:
+        return self.channel, self.evidence
 
 
 @dataclass(frozen=True, slots=True)
@@ -100,3 +104,14 @@ TABLE: dict[Condition, Definition] = {
         "medium", "An analysis has failed", f"Its alarms will be missed. {_CALL}"
     ),
 }
+
+# About the box itself, not the patient or the signal: standby and a new patient leave them be.
+BOX_CONDITIONS = frozenset(
+    {
+        Condition.BROKER_LOST,
+        Condition.STATION_LOST,
+        Condition.STORAGE_FAULT,
+        Condition.CONFIG_INVALID,
+        Condition.OVERRUN,
+    }
+)
