@@ -1,3 +1,5 @@
 """The bedside daemon. Its public face is the `cortexd` command and `daemon.messages`."""
 
-__all__ = ["messages"]
+__version__ = "0.1.0"
+
+__all__ = ["__version__", "messages"]

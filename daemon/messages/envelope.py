@@ -36,7 +36,7 @@ class Header(TypedDict):
 
 
 class Envelope(Model):
-    schema_version: Literal[1] = Field(1, alias="schema")
+    schema_version: Literal[1] = Field(default=1, alias="schema")
     type: str
     bed: Name
     boot: Name

@@ -14,7 +14,7 @@ Action = Literal[
 class Inbound(Model):
     model_config = ConfigDict(extra="forbid", strict=True)
 
-    schema_version: Literal[1] = Field(1, alias="schema")
+    schema_version: Literal[1] = Field(default=1, alias="schema")
 
 
 class Command(Inbound):

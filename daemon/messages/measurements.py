@@ -45,6 +45,9 @@ class ChannelMetrics(Model):
     """From a steep linear filter."""
     delta_power_uv2: float | None = None
 
+    fast_ratio: float | None = None
+    """30 to 47 Hz over 8 to 20 Hz power; only while `light_anaesthesia` is enabled."""
+
     pom_rad: float | None = None
     """Phase of 1.8 to 4 Hz delta at which alpha is largest."""
     som: float | None = None

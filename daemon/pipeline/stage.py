@@ -18,6 +18,7 @@ class Results:
     header: Callable[[], Header]  # call once for each message
     channels: list[dict[str, Any]]  # fields of ChannelMetrics; rounded, and NaN made null, later
     readings: Sequence[Oximetry] = ()  # those that arrived during this window
+    link_problem: str | None = None  # why no samples are coming, where the source knows
     oximetry: dict[str, float | None] = field(default_factory=dict)  # fields of OximetryMetrics
     messages: list[Envelope] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)

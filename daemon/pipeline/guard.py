@@ -1,0 +1,52 @@
+"""Keeps one failing analysis from stopping the rest."""
+
+from collections.abc import Callable
+from typing import Generic, TypeVar
+
+import structlog
+
+from daemon.alarms.table import Condition, Finding
+
+_RETRY_AFTER_WINDOWS = 10
+_RECOVERED_AFTER_WINDOWS = 60
+
+_Part = TypeVar("_Part")
+_Result = TypeVar("_Result")
+
+log = structlog.get_logger()
+
+
+class Guard(Generic[_Part]):
+    """Runs a part of the pipeline. After a failure its state is suspect, so it is built anew."""
+
+    def __init__(self, name: str, build: Callable[[], _Part]) -> None:
+        self.name = name
+        self._build = build
+        self._part: _Part | None = None
+        self._windows_since_failure: int | None = None
+
+    @property
+    def just_failed(self) -> bool:
+        return self._windows_since_failure == 0
+
+    def run(self, action: Callable[[_Part], _Result], findings: list[Finding]) -> _Result | None:
+        if self._windows_since_failure is not None:
+            self._windows_since_failure += 1
+            if self._windows_since_failure < _RETRY_AFTER_WINDOWS:
+                return None
+            if self._windows_since_failure > _RECOVERED_AFTER_WINDOWS:
+                self._windows_since_failure = None
+                findings.append(self.finding(False))
+        try:
+            if self._part is None:
+                self._part = self._build()
+            return action(self._part)
+        except Exception:
+            log.exception("analysis failed", analysis=self.name)
+            self._part, self._windows_since_failure = None, 0
+            findings.append(self.finding(True))
+            return None
+
+    def finding(self, failed: bool) -> Finding:
+        seen = self.name.replace("_", " ")
+        return Finding(Condition.ANALYSIS_FAULT, failed, seen, evidence=self.name)
