@@ -61,3 +61,8 @@ class Daemon:
 
     def __exit__(self, *_):
         self.kill()
+
+    def history(self, **fields):
+        """The journal's entries that have these field values."""
+        lines = cortexd("history", "--config", self.config, "--json").stdout.splitlines()
+        return [entry for entry in map(json.loads, lines) if fields.items() <= entry.items()]

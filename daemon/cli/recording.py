@@ -1,0 +1,25 @@
+"""Opens the recording and the config that `replay` and `report` are given."""
+
+import sys
+from argparse import Namespace
+
+from daemon.cli.text import printable
+from daemon.config import Config, load
+from hal import SampleStream
+from hal.files import open_recording
+
+
+def open_from(arguments: Namespace) -> tuple[SampleStream, Config]:
+    """Flags win over the config's [source] table, which counts only if it is for a file."""
+    config = load(arguments.config, to_run=False) if arguments.config else Config()
+    source = config.source if config.source.kind == "file" else Config().source
+    stream = open_recording(
+        arguments.file,
+        channels=tuple(arguments.channel) or source.channels,
+        marker_channel=arguments.marker_channel or source.marker_channel,
+        rate_hz=arguments.rate or source.rate_hz,
+        unit=arguments.unit or source.unit,
+    )
+    for warning in stream.info.warnings:
+        print(f"cortexd: warning: {printable(warning)}", file=sys.stderr)
+    return stream, config

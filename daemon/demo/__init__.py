@@ -1,0 +1,1 @@
+"""A ward on one machine: an embedded broker, simulated beds and, if asked, their station."""

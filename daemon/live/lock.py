@@ -1,0 +1,22 @@
+"""Keeps two daemons from writing one bed's journal."""
+
+import fcntl
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from daemon.errors import UsageError
+
+
+@contextmanager
+def hold(directory: Path) -> Iterator[None]:
+    with ExitStack() as held:
+        try:
+            directory.mkdir(parents=True, exist_ok=True)
+            file = held.enter_context((directory / "lock").open("a"))
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise UsageError(f"another cortexd is running for this bed, in {directory}") from None
+        except OSError:
+            pass  # a bad disk must not stop the monitoring; the journal raises storage_fault
+        yield

@@ -1,0 +1,137 @@
+"""`cortexd run` against a real Mosquitto."""
+
+import json
+import os
+import socket
+from datetime import UTC, datetime
+
+import jsonschema
+
+from tests.support.mqtt import Subscriber
+from tests.support.processes import Daemon, cortexd
+from tests.support.recordings import recording
+from tests.support.waiting import wait_until
+
+FLAT = {"scenario": "isoelectric", "speed": 10}
+
+
+def test_a_real_operation_raises_burst_suppression_at_the_broker(tmp_path, broker, subscriber):
+    source = {"kind": "file", "path": str(recording("anaesthesia/case21.edf")), "speed": 1000}
+    with Daemon(tmp_path, broker.port, source=source) as daemon:
+        ended = subscriber.wait_for("events", 400, condition="link_lost")
+        assert daemon.stop() == 0
+    assert "recording has ended" in ended["text"]
+    raised = subscriber.messages("events", condition="burst_suppression", state="raised")
+    assert any(6300 <= event["t"] <= 7100 and event["mode"] == "replay" for event in raised)
+
+
+def test_every_message_fits_its_schema_and_its_route(tmp_path, broker, subscriber):
+    source = {"scenario": "burst-suppression", "speed": 20}
+    with Daemon(tmp_path, broker.port, source=source, stimulus={"programme": "anaesthesia"}):
+        subscriber.wait_for("events", condition="burst_suppression")
+        subscriber.wait_for("evoked")
+        subscriber.command("bed-1", "pause_audio")
+    schemas = json.loads(cortexd("schema").stdout)
+    validators = {name: jsonschema.Draft202012Validator(s) for name, s in schemas.items()}
+    routes = set()
+    for heard in subscriber.heard[:]:
+        message = json.loads(heard.payload)
+        kind = message.get("type", "command")
+        validators[kind].validate(message)
+        routes.add((kind, heard.topic.removeprefix("cortexd/bed-1/"), heard.qos))
+    assert routes == {
+        *((kind, kind, 1) for kind in ("status", "alarms", "command", "reply")),
+        *((kind, kind, 0) for kind in ("metrics", "trace", "evoked", "impedance", "suppression")),
+        ("alarm", "events", 1),
+    }
+
+
+def test_sigterm_says_offline_and_sigkill_fires_the_will(tmp_path, broker, subscriber):
+    with Daemon(tmp_path, broker.port) as daemon:
+        subscriber.wait_for("status", state="online")
+        assert daemon.stop() == 0
+        with Subscriber(broker.port) as late:
+            assert late.wait_for("status")["state"] == "offline"
+        assert not subscriber.messages("status", state="lost")
+        daemon.start()
+        wait_until(lambda: len({m["boot"] for m in subscriber.messages("alarms")}) == 2)
+    subscriber.wait_for("status", state="lost")
+    with Subscriber(broker.port) as late:
+        assert late.wait_for("status")["state"] == "lost"
+
+
+def test_commands_are_obeyed_answered_and_journalled(tmp_path, broker, subscriber):
+    with Daemon(tmp_path, broker.port, source=FLAT) as daemon:
+        alarm = subscriber.wait_for("events", condition="isoelectric")
+        assert not subscriber.command("bed-1", "acknowledge", alarm="unknown")["accepted"]
+        assert subscriber.command("bed-1", "acknowledge", alarm=alarm["id"], by="desk")["accepted"]
+        subscriber.wait_for("events", id=alarm["id"], state="acknowledged")
+        subscriber.command("bed-1", "pause_audio")
+        assert subscriber.messages("status")[-1]["audio_paused_s"] > 100
+        assert subscriber.command("bed-1", "impedance_check")["accepted"]
+        wait_until(lambda: len(subscriber.messages("impedance")) == 2)
+        daemon.stop()
+        assert len(daemon.history(type="reply")) == 4
+        assert "Acknowledged. (by desk)" in cortexd("history", "--config", daemon.config).stdout
+
+
+def test_standby_withdraws_alarms_and_resuming_finds_them_again(tmp_path, broker, subscriber):
+    def raisings():
+        return len(subscriber.messages("events", condition="isoelectric", state="raised"))
+
+    with Daemon(tmp_path, broker.port, source=FLAT):
+        wait_until(raisings)
+        since = subscriber.command("bed-1", "standby")["seq"]
+        assert subscriber.messages("alarms")[-1]["alarms"] == []
+        wait_until(lambda: len(subscriber.messages("status", state="standby")) > 1)
+        assert all(message["seq"] < since for message in subscriber.messages("metrics"))
+        subscriber.command("bed-1", "resume")
+        wait_until(lambda: raisings() == 2)
+        subscriber.command("bed-1", "new_patient")
+        wait_until(lambda: raisings() == 3)
+
+
+def test_low_saturation_over_mqtt_raises_hypoxia(tmp_path, broker, subscriber):
+    def alarm_after_another_reading():
+        subscriber.client.publish("cortexd/bed-1/input/oximetry", '{"spo2_percent": 80}')
+        return subscriber.messages("events", condition="hypoxia_suspected")
+
+    with Daemon(tmp_path, broker.port, source={"speed": 3}):
+        alarm = wait_until(alarm_after_another_reading)[0]
+    assert (alarm["evidence"], alarm["priority"]) == (["oximetry"], "high")
+
+
+def test_message_times_follow_the_wall_clock_not_the_board(tmp_path, broker, subscriber):
+    # A minute at this speed gains as much as a board 2.5 % off gains in a day.
+    before = datetime.now(UTC)
+    with Daemon(tmp_path, broker.port, source={"speed": 37}):
+        message = subscriber.wait_for("metrics", t=200)
+    assert before < datetime.fromisoformat(message["time"]) < datetime.now(UTC)
+
+
+def test_the_loop_tells_systemd_that_it_is_ready_alive_and_stopping(tmp_path, broker):
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
+        name = f"cortexd-test-{os.getpid()}"
+        systemd.bind(f"\0{name}")
+        systemd.settimeout(60)
+        daemon = Daemon(tmp_path, broker.port)
+        daemon.start(env=os.environ | {"NOTIFY_SOCKET": f"@{name}"})
+        try:
+            assert [systemd.recv(99) for _ in range(3)] == [b"READY=1", *[b"WATCHDOG=1"] * 2]
+        finally:
+            daemon.stop()
+        assert b"STOPPING=1" in iter(lambda: systemd.recv(99), None)
+
+
+def test_a_second_daemon_for_the_same_bed_is_refused(tmp_path, broker, subscriber):
+    with Daemon(tmp_path, broker.port) as daemon:
+        subscriber.wait_for("status", state="online")
+        second = cortexd("run", "--config", daemon.config)
+    assert (second.returncode, "another cortexd" in second.stderr) == (2, True)
+
+
+def test_without_storage_alarms_still_arrive(tmp_path, broker, subscriber):
+    (tmp_path / "file").touch()
+    with Daemon(tmp_path, broker.port, source=FLAT, storage={"directory": "file/state"}):
+        assert "journal" in subscriber.wait_for("events", condition="storage_fault")["text"]
+        subscriber.wait_for("events", condition="isoelectric")
