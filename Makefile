@@ -1,0 +1,79 @@
+# Each target installs what it needs: Debian packages with apt, Python packages into .venv.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+FIRMWARE_PACKAGES := gputils gpsim gpsim-dev libglib2.0-dev g++ pkg-config
+TEST_PACKAGES := mosquitto mosquitto-clients chromium libusb-1.0-0 openssl systemd udev git
+
+export OPENBLAS_NUM_THREADS := 1
+
+# $(call apt,PACKAGES) asks for root only if one of them is missing.
+define apt
+missing=$$(for package in $(1); do \
+	dpkg-query -W -f '$${Status}' $$package 2>/dev/null | grep -q 'ok installed' || echo $$package; \
+done); \
+if [ -n "$$missing" ]; then \
+	root=$$([ "$$(id -u)" = 0 ] || echo sudo); \
+	echo Installing $$missing; \
+	$$root apt-get update -qq; \
+	$$root env DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends $$missing; \
+fi
+endef
+
+.PHONY: demo test lint test-firmware validate bench endurance fuzz docs firmware-tools test-tools
+
+# Without a terminal nobody can press Ctrl-C, so the demo ends after three minutes.
+demo: $(VENV)/has-demo
+	@$(BIN)/cortexd demo --station $$([ -t 0 ] || echo --seconds 4500)
+
+test: lint test-tools firmware-tools
+	$(MAKE) -C firmware
+	$(BIN)/pytest -n auto
+
+lint: $(VENV)/has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+test-firmware: $(VENV)/has-dev test-tools firmware-tools
+	$(MAKE) -C firmware
+	$(BIN)/pytest tests/firmware
+
+validate: $(VENV)/has-dev
+	$(BIN)/python -m tests.validation.alarms
+	$(BIN)/python -m tests.validation.evoked
+	$(BIN)/python -m tests.validation.depth
+
+bench: $(VENV)/has-dev test-tools
+	$(BIN)/python -m tests.benchmarks
+
+endurance: $(VENV)/has-dev test-tools
+	$(BIN)/python -m tests.endurance.faults
+	$(BIN)/python -m tests.endurance.soak
+
+fuzz: $(VENV)/has-dev
+	$(BIN)/pip install -q -c constraints.txt atheris
+	$(BIN)/python -m tests.fuzz
+
+docs: $(VENV)/has-dev
+	$(BIN)/python -m tests.docs.generate
+
+firmware-tools:
+	@$(call apt,$(FIRMWARE_PACKAGES))
+
+test-tools:
+	@$(call apt,$(TEST_PACKAGES))
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || { $(call apt,python3 python3-venv); }
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/has-demo: pyproject.toml constraints.txt | $(BIN)/pip
+	$(BIN)/pip install -q --disable-pip-version-check -c constraints.txt -e '.[demo,report,station]'
+	@touch $@
+
+$(VENV)/has-dev: pyproject.toml constraints.txt | $(BIN)/pip
+	$(BIN)/pip install -q --disable-pip-version-check -c constraints.txt -e '.[dev]'
+	@touch $@
