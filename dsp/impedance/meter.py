@@ -62,7 +62,7 @@ class ImpedanceMeter:
         return check
 
     def _gathered_s(self) -> float:
-        return sum(piece.shape[1] for piece in self._pieces) / self._rate_hz
+        return sum(len(piece.T) for piece in self._pieces) / self._rate_hz
 
     def _finish(self) -> ImpedanceCheck | None:
         pieces, self._pieces = self._pieces, []

@@ -11,7 +11,7 @@ from hal.interfaces import SourceError
 _LOWEST_RATE_HZ = 100
 _MOST_CHANNELS = 8
 
-# These number their samples with one byte, in these steps. Other boards' counters mean other things.
+# These number their samples with one byte, in these steps. Other boards count differently.
 _COUNTER_STEPS = {
     "synthetic": 1,
     "cyton": 1,
