@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from hal.interfaces import SourceError
 from hal.simulator.state import State
 
 
@@ -96,7 +97,13 @@ SCENARIOS: dict[str, Scenario] = {
     "burst-suppression": _after_steady(Scene(10, "Burst suppression", _BURST_SUPPRESSION), 180),
     "isoelectric": _after_steady(Scene(10, "A flat EEG", _ISOELECTRIC, fade_s=3), 120),
     "hypoxia": _after_steady(Scene(310, "Hypoxia", _HYPOXIA, fade_s=10), 480),
-    "lead-off": _after_steady(Scene(10, "An electrode is off", _LEAD_OFF), 120),
-    "noisy": _after_steady(Scene(10, "Diathermy, movement and poor contact", _NOISY), 180),
+    "lead-off": _after_steady(Scene(5, "An electrode is off", _LEAD_OFF), 120),
+    "noisy": Scenario((Scene(0, "Diathermy, movement and poor contact", _NOISY),), 180),
     "tour": Scenario(_TOUR, 1000, repeats=True),
 }
+
+
+def named(name: str) -> Scenario:
+    if name not in SCENARIOS:
+        raise SourceError(f"there is no scenario {name!r}; choose from {', '.join(SCENARIOS)}")
+    return SCENARIOS[name]

@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from hal.interfaces import SourceError
 from hal.simulator.patient.artefacts import Artefacts
 from hal.simulator.patient.bursts import Bursts
 from hal.simulator.patient.grid import CHANNELS, RATE_HZ, Bools, Floats
 from hal.simulator.patient.hearing import Hearing
 from hal.simulator.patient.rhythms import Cortex, Noise
-from hal.simulator.scenarios import SCENARIOS, Scenario
+from hal.simulator.scenarios import Scenario, named
 
 TEST_HZ = 5.8
 TEST_UV_PER_KOHM = 500.0  # a current of 0.5 µA at its peak
@@ -21,7 +20,7 @@ class Patient:
     """The same scenario, seed, clicks and test current always give the same samples."""
 
     def __init__(self, scenario: str | Scenario, seed: int = 0) -> None:
-        self._scenario = _named(scenario) if isinstance(scenario, str) else scenario
+        self._scenario = named(scenario) if isinstance(scenario, str) else scenario
         cortex, bursts, noise, artefacts = np.random.default_rng(seed).spawn(4)
         self._cortex, self._bursts = Cortex(cortex), Bursts(bursts)
         self._noise, self._artefacts = Noise(noise), Artefacts(artefacts)
@@ -65,9 +64,3 @@ class Patient:
         current = np.sin(phase) - 0.03 * np.sin(3 * phase)  # the oscillator is not quite pure
         kohm = (self._state.first_kohm, self._state.second_kohm)
         return np.asarray(TEST_UV_PER_KOHM * np.outer(kohm, current))
-
-
-def _named(name: str) -> Scenario:
-    if name not in SCENARIOS:
-        raise SourceError(f"there is no scenario {name!r}; choose from {', '.join(SCENARIOS)}")
-    return SCENARIOS[name]
