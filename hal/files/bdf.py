@@ -147,7 +147,7 @@ class BdfWriter:
             (
                 Annotation(onset_s, None, "").encode(),
                 *self._spans(onset_s, testing, dialect.IMPEDANCE_TEST, _MOST_TESTS_IN_A_RECORD),
-                *self._spans(onset_s, missing.any(axis=0), dialect.GAP, 1),
+                *self._spans(onset_s, np.logical_or.reduce(missing), dialect.GAP, 1),
             )
         )
         return self._with_waiting(data)

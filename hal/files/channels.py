@@ -78,6 +78,10 @@ def choose_eeg(signals: Sequence[_S], request: Request, marker: _S | None) -> li
     return chosen
 
 
+def is_named_eeg(signal: Signal) -> bool:
+    return _likeness(signal) == 3
+
+
 def _likeliest(signals: Sequence[_S], marker: _S | None) -> list[_S]:
     usable = [s for s in signals if s is not marker and s.rate_hz >= LOWEST_RATE_HZ]
     best = max(map(_likeness, usable), default=0)

@@ -69,13 +69,13 @@ class _Marks:
         """Offsets among the `samples` of EEG in these records."""
         values = self._values(records)
         nearest = np.rint(self.marker.clicks(values) * (samples / len(values))).astype(np.intp)
-        return np.minimum(nearest, samples - 1)
+        return nearest.clip(max=samples - 1)
 
     def _values(self, records: Records) -> NDArray[np.float64]:
         counts = counts_of(self._signal, records)
         if self._is_status:
             return (counts & _TRIGGER_BITS).astype(np.float64)
-        return counts * self._scale.gain + self._scale.offset
+        return counts.astype(np.float64) * self._scale.gain + self._scale.offset
 
 
 class _Reader:
