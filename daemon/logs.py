@@ -14,6 +14,7 @@ import structlog
 from structlog.typing import EventDict
 
 _MOST_WAITING_LINES = 1000
+_FIRST_KEYS = ("time", "level", "event")
 
 
 @cache
@@ -49,7 +50,7 @@ def configure(level: int = logging.INFO) -> None:
             structlog.processors.TimeStamper(fmt="%Y-%m-%dT%H:%M:%SZ", key="time"),
             structlog.processors.add_log_level,
             _name_exception,
-            structlog.processors.LogfmtRenderer(["time", "level", "event"], bool_as_flag=False),
+            structlog.processors.LogfmtRenderer(key_order=_FIRST_KEYS, bool_as_flag=False),
             lambda _logger, _level, line: "".join(c if c.isprintable() else "?" for c in str(line)),
         ],
         wrapper_class=structlog.make_filtering_bound_logger(level),

@@ -7,7 +7,7 @@ from itertools import count
 
 from daemon.alarms.episode import Episode, Testimony, rank
 from daemon.alarms.table import TABLE, Condition, Finding
-from daemon.messages.state import AlarmInForce, Change, Priority
+from daemon.messages.state import PRIORITIES, AlarmInForce, Change, Priority
 from dsp.settings import setting
 
 # Longer than the default onset delays, so that a condition that still holds is found again.
@@ -59,7 +59,7 @@ class AlarmEngine:
         if self.paused_s:
             return None
         unanswered = [e.priority for e in self._episodes.values() if not e.acknowledged]
-        return max(unanswered, key=rank) if unanswered else None
+        return next((priority for priority in PRIORITIES[::-1] if priority in unanswered), None)
 
     @property
     def paused_s(self) -> float:

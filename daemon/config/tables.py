@@ -7,6 +7,7 @@ from daemon.alarms.engine import AlarmSettings
 from daemon.messages.envelope import Name
 from daemon.mqtt.settings import MqttSettings
 from daemon.pipeline.analyses import Analyses
+from daemon.recorder import RecorderSettings
 from daemon.sources import SourceSettings
 from dsp.settings import setting
 
@@ -52,6 +53,7 @@ class Config(Analyses):
     source: SourceSettings = field(default_factory=SourceSettings)
     mqtt: MqttSettings = field(default_factory=MqttSettings)
     storage: StorageSettings = field(default_factory=StorageSettings)
+    recorder: RecorderSettings = field(default_factory=RecorderSettings)
     sounder: SounderSettings = field(default_factory=SounderSettings)
     alarms: AlarmSettings = field(default_factory=AlarmSettings)
     supervision: SupervisionSettings = field(default_factory=SupervisionSettings)

@@ -132,13 +132,14 @@ class Monitor:
 
     def _supervise(self, now_s: float) -> list[Finding]:
         supervisor, connection = self._supervisor, self._connection
+        recorder_fault = self._recorder.fault if self._recorder else None
         return [
             *supervisor.broker(connection.down_since_s, connection.problem, now_s),
             supervisor.station(now_s),
             supervisor.pace(self._reader.backlog_s, now_s),
             fault(Condition.CONFIG_INVALID, self.config_problem),
             fault(Condition.STORAGE_FAULT, self._journal.fault, "journal"),
-            fault(Condition.STORAGE_FAULT, self._recorder and self._recorder.fault, "recorder"),
+            fault(Condition.STORAGE_FAULT, recorder_fault, "recorder"),
         ]
 
     def _inherit(self) -> None:

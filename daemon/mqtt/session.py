@@ -83,4 +83,4 @@ class Session:
         self._changed.set()
 
     def _on_message(self, _client: Client, _data: None, message: MQTTMessage) -> None:
-        self._receive(message.topic, message.payload, message.retain)
+        self._receive(message.topic, bytes(message.payload), message.retain)

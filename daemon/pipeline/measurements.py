@@ -3,8 +3,6 @@
 import math
 from typing import Any
 
-import numpy as np
-
 from daemon.messages import Metrics, Trace
 from daemon.pipeline.stage import Results
 from dsp.window import EEG_RATE_HZ, Eeg, Quality
@@ -19,11 +17,10 @@ def metrics(results: Results, names: tuple[str, ...]) -> Metrics:
 
 
 def trace(eeg: Eeg, results: Results, names: tuple[str, ...]) -> Trace:
-    finite = np.isfinite(eeg.uv).all(axis=1).tolist()
-    rows = zip(names, eeg.uv.round(1).tolist(), eeg.quality, finite, strict=True)
+    rows = zip(names, eeg.uv.round(1).tolist(), eeg.quality, strict=True)
     channels = {
-        name: uv if is_finite and quality not in _NO_SIGNAL else None
-        for name, uv, quality, is_finite in rows
+        name: uv if quality not in _NO_SIGNAL and math.isfinite(sum(uv)) else None
+        for name, uv, quality in rows
     }
     return Trace(**results.header(), rate_hz=EEG_RATE_HZ, channels=channels)
 
