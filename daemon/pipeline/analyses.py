@@ -14,6 +14,7 @@ from daemon.pipeline.stages.link import LinkSettings, LinkStage
 from daemon.pipeline.stages.quality import QualitySettings, QualityStage
 from daemon.pipeline.stages.spectrum import SpectrumSettings, SpectrumStage
 from daemon.pipeline.stages.stimulus import StimulusSettings, StimulusStage
+from daemon.pipeline.stages.suppression import SuppressionSettings, SuppressionStage
 from daemon.pipeline.stages.time_domain import TimeDomainSettings, TimeDomainStage
 from dsp.conditioning import SignalSettings
 
@@ -43,6 +44,7 @@ class Analyses:
     signal: SignalSettings = field(default_factory=SignalSettings)
     link: LinkSettings = _stage(LinkSettings, LinkStage)
     quality: QualitySettings = _stage(QualitySettings, QualityStage)
+    suppression: SuppressionSettings = _stage(SuppressionSettings, SuppressionStage)
     spectrum: SpectrumSettings = _stage(SpectrumSettings, SpectrumStage)
     autoregressive: AutoregressiveSettings = _stage(AutoregressiveSettings, AutoregressiveStage)
     coupling: CouplingSettings = _stage(CouplingSettings, CouplingStage)
