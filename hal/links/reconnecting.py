@@ -84,7 +84,7 @@ def _explain(error: Exception) -> str:
     if code in (errno.EACCES, errno.EPERM):
         return (
             "no permission to open the board; install the udev rule, "
-            "and run as the cortexd user or a member of its group"
+            "and run as the cortexd user or a member of dialout"
         )
     if code in (errno.EBUSY, errno.EAGAIN):
         return f"{IN_USE}; if that is cortexd, stop it with `systemctl stop cortexd`"
