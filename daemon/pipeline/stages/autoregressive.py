@@ -18,8 +18,10 @@ class AutoregressiveStage(Stage):
         powers = self._powers.update(eeg.uv, eeg.valid)
         for channel, valid in enumerate(eeg.valid.tolist()):
             indices = self._models[channel].update(eeg.uv[channel] if valid else None)
+            if channel in eeg.stale:
+                continue
             fields = results.channels[channel]
-            if valid and indices:
+            if indices:
                 fields.update(indices._asdict())
-            if valid and (power := powers[channel]):
+            if power := powers[channel]:
                 fields["alpha_power_uv2"], fields["delta_power_uv2"] = power

@@ -2,10 +2,9 @@
 
 from typing import Any
 
-import numpy as np
-
 from daemon.messages.measurements import BandCoupling
 from daemon.pipeline.stage import Results, Stage
+from dsp.conditioning import response
 from dsp.depth import modulation
 from dsp.depth.coupling import MAIN_BAND, Coupling, CouplingEpoch, CouplingSettings
 from dsp.window import Eeg
@@ -17,7 +16,7 @@ __all__ = ["CouplingSettings", "CouplingStage"]
 class CouplingStage(Stage):
     def __init__(self, settings: CouplingSettings, info: StreamInfo) -> None:
         self._settings = settings
-        self._analysis = Coupling(len(info.channels), np.ones(len(modulation.HZ), complex))
+        self._analysis = Coupling(len(info.channels), response(modulation.HZ))
         self._fields: list[dict[str, Any]] = [{} for _ in info.channels]
         self._expiry_s = [0] * len(info.channels)
 
@@ -26,8 +25,8 @@ class CouplingStage(Stage):
             results.details.append(epoch)
             self._fields[epoch.channel] = self._describe(epoch)
             self._expiry_s[epoch.channel] = eeg.raw.second + self._settings.hold_s
-        for channel, valid in enumerate(eeg.valid.tolist()):
-            if valid and eeg.raw.second < self._expiry_s[channel]:
+        for channel, expiry_s in enumerate(self._expiry_s):
+            if eeg.raw.second < expiry_s and channel not in eeg.stale:
                 results.channels[channel].update(self._fields[channel])
 
     def _describe(self, epoch: CouplingEpoch) -> dict[str, Any]:

@@ -13,7 +13,6 @@ class TimeDomainStage(Stage):
         self._analysis = TimeDomain(settings, len(info.channels))
 
     def update(self, eeg: Eeg, results: Results) -> None:
-        shapes = self._analysis.update(eeg.uv, eeg.valid)
-        for fields, shape, valid in zip(results.channels, shapes, eeg.valid.tolist(), strict=True):
-            if valid and shape:
-                fields.update(shape._asdict())
+        for channel, shape in enumerate(self._analysis.update(eeg.uv, eeg.valid)):
+            if shape and channel not in eeg.stale:
+                results.channels[channel].update(shape._asdict())
