@@ -9,10 +9,12 @@ from dsp.conditioning.resampling import WIDE_RATE_HZ
 from dsp.window import Quality
 
 _FLAT_UV2 = 1.2**2
-_LIFELESS_UV2 = 0.45**2
+_OVERLOADED_UV2 = 0.8**2
+_LIFELESS_UV2 = 0.3**2
 _REST_S = 120  # checks come minutes apart, and suppressions do not
 _ALONE_S = 30
-_OPENING_S = 3
+_OPENING_S = 4
+_LEAST_CHECK_S = 4
 _PAST_S = 6
 _BLOCKS_PER_S = 16
 _EDGE_BLOCKS = 11  # a switching transient has died away in this time
@@ -21,7 +23,8 @@ _TRANSIENT_OVER_EEG = 2.0
 _SHIFT_OVER_EEG = 0.5
 _RIPPLE_SHARE = 0.7  # 1 for a tone at half the sample rate, and 0.5 for white noise
 _RIPPLE_UV = 6.0
-_IDLE_LEVELS = 3
+_IDLE_LEVELS = 7
+_IDLE_DRIFT = 0.15  # of one count
 _OVERLOAD = (Quality.CLIPPED, Quality.DIATHERMY)
 
 
@@ -35,36 +38,54 @@ class SensorCheck:
     def __init__(self, longest_s: int) -> None:
         self._longest_s = longest_s
         self._past: deque[Floats] = deque(maxlen=_PAST_S)
-        self._since_check_s = _REST_S  # since it began
-        self._since_flat_s = _ALONE_S  # since the last flat stretch that was no check
-        self._since_overload_s = _OPENING_S
+        self._second = 0
         self._flat_s = 0
+        self._excused_s = 0  # of the latest check
+        # When each last happened.
+        self._opened = self._suppressed = self._overloaded = -_REST_S
 
     def update(
         self, quality: Quality, off: bool, raw_uv: Floats, wide_uv: Floats, brain_uv2: float
     ) -> bool:
         """Whether this window is part of a check."""
         self._past.append(wide_uv)
-        self._since_check_s += 1
-        self._since_overload_s = 0 if quality in _OVERLOAD else self._since_overload_s + 1
+        self._second += 1
+        if quality in _OVERLOAD:
+            self._overloaded = self._second
         if not off and brain_uv2 >= _FLAT_UV2:
-            suppressed = self._flat_s > 1 and self._since_check_s > self._longest_s + 1
-            self._since_flat_s = 0 if suppressed else self._since_flat_s + 1
+            if self._flat_s > 1 and self._second - self._opened > self._longest_s + 1:
+                self._suppressed = self._second
             self._flat_s = 0
             return False
         self._flat_s += 1
-        may_open = self._since_check_s > _REST_S and self._flat_s <= _OPENING_S
-        if may_open and len(self._past) == _PAST_S and (off or self._opens(raw_uv, brain_uv2)):
-            self._since_check_s = self._flat_s
-        return self._since_check_s <= self._longest_s
+        if self._may_open() and (off or self._opens(raw_uv, brain_uv2)):
+            self._opened, self._excused_s = self._second - self._flat_s, 0
+        checking = self._second - self._opened <= self._longest_s
+        self._excused_s += checking
+        return checking
+
+    def _may_open(self) -> bool:
+        rest_s = _REST_S if self._excused_s >= _LEAST_CHECK_S else self._longest_s
+        rested = self._second - self._opened > rest_s
+        return rested and self._flat_s <= _OPENING_S and len(self._past) == _PAST_S
 
     def _opens(self, raw_uv: Floats, brain_uv2: float) -> bool:
         if _is_ripple(raw_uv) and not _is_hum(self._past[0]):
             return True
-        if self._since_flat_s < _ALONE_S:
+        if self._second - self._suppressed < _ALONE_S and brain_uv2 >= _LIFELESS_UV2:
             return False  # amid burst suppression, the other marks are too easily mimicked
-        idle = self._since_overload_s <= 2 or len(np.unique(raw_uv)) <= _IDLE_LEVELS
-        return (idle and brain_uv2 < _LIFELESS_UV2) or _follows_step(np.concatenate(self._past))
+        if self._second - self._overloaded <= self._flat_s + 1 and brain_uv2 < _OVERLOADED_UV2:
+            return True
+        return _is_idling(raw_uv) or _follows_step(np.concatenate(self._past))
+
+
+def _is_idling(uv: Floats) -> bool:
+    """A converter flickering between a few counts, without the slow drift of a living scalp."""
+    levels = np.unique(uv)
+    if not 1 < len(levels) <= _IDLE_LEVELS:
+        return False
+    eighths = [part.mean() for part in np.array_split(uv, 8)]
+    return bool(np.std(eighths) < _IDLE_DRIFT * np.diff(levels).min())
 
 
 def _is_ripple(uv: Floats) -> bool:

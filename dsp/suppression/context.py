@@ -5,6 +5,7 @@ Amplitude cannot say: a relaxed forehead can be as small and as white as amplifi
 
 from collections import deque
 from dataclasses import dataclass
+from math import nan
 
 import numpy as np
 
@@ -13,16 +14,20 @@ from dsp.suppression.frames import COLUMNS, FAST, FRAME_SLOTS, MUSCLE, SHAPE, SL
 from dsp.suppression.settings import SuppressionSettings
 
 _RECENT = 3 * SLOTS_PER_S
+_BURST = 2 * SLOTS_PER_S
+_BACKGROUND = 15 * SLOTS_PER_S
 _STEADY = 17 * SLOTS_PER_S  # a little short of the wait for `isoelectric`
-_KEPT = _STEADY + 2 * SLOTS_PER_S
-_MUSCLE_MEMORY_S = 90
+_KEPT = _STEADY + 3 * SLOTS_PER_S
+_STIR_MEMORY_S = 90
+_WAKING_STIRS = 3
+
 # Ratios of power, not of amplitude.
 _MUSCULAR = 0.3  # of the muscle band to the fast band; white noise has 0.7, and EEG under 0.1
-_TWITCH = 3.0
-_TOTAL_CONTRAST = 2.0  # times that asked of the fast band
-_OVERWHELMING = 12.0  # likewise; beyond it, what came before cannot have been blinks or muscle
+_BLINK, _TWITCH = 16.0, 3.0  # rises from one second to the next
+_FAST_BURST, _MUSCULAR_BURST, _SLOW_BURST = 6.0, 12.0, 20.0  # times the contrast
+_WAKING_SILENCE = 0.6
 _RHYTHM = 1.5
-_UNSTEADY = 2.2
+_UNSTEADY = 2.0
 _REVIVAL = 4.0
 
 
@@ -39,14 +44,13 @@ class Context:
         self._settings = settings
         self._powers = np.full((_KEPT, COLUMNS), np.nan)
         self._end = 0
-        self._muscle: deque[float] = deque(maxlen=_MUSCLE_MEMORY_S)
+        self._stirs: deque[bool] = deque(maxlen=_STIR_MEMORY_S)
 
     def add(self, powers: Floats, end: int) -> None:
-        """Takes the frames that come before number `end`."""
-        self._powers = np.concatenate([self._powers[len(powers) :], powers])
+        """Takes one second's frames, which are those before number `end`."""
+        self._powers = np.concatenate([self._powers[SLOTS_PER_S:], powers])
         self._end = end
-        fast, muscle = (powers[::FRAME_SLOTS, FAST : MUSCLE + 1].sum(axis=0) / 2).tolist()
-        self._muscle.append(muscle if muscle > _MUSCULAR * fast else 0)
+        self._stirs.append(self._stirred())
 
     def onset(self, first: int, last: int, active_from: int) -> Onset | None:
         """Where the quiet frames `first` to `last` became suppression, if they have.
@@ -54,13 +58,14 @@ class Context:
         `active_from` is the first frame after the previous suppression.
         """
         since = max(first, last - _RECENT)
-        quiet = _median(self._frames(since, last + 1))
-        ceiling_uv2 = _REVIVAL * max(quiet[FAST], self._settings.silent_uv**2 / 2)
-        if quiet[FAST] < self._settings.silent_uv**2:
+        quiet = _quantile(self._frames(since, last + 1), 0.5)
+        silent_uv2 = self._settings.silent_uv**2
+        ceiling_uv2 = _REVIVAL * max(quiet[FAST], silent_uv2 / 2)
+        if quiet[FAST] < silent_uv2 * (_WAKING_SILENCE if self._is_waking() else 1):
             return Onset(since, ceiling_uv2)
-        if since == first and last - first >= FRAME_SLOTS:
-            before = self._frames(max(active_from, first - _RECENT), first - FRAME_SLOTS // 2)
-            return Onset(first, ceiling_uv2) if self._fell_sharply(before, quiet) else None
+        if since == first:
+            before = self._frames(max(active_from, first - _BACKGROUND), first - FRAME_SLOTS // 2)
+            return Onset(first, ceiling_uv2) if self._fell(before, quiet, last - first) else None
         if last - first >= self._settings.doubt_s * SLOTS_PER_S:
             return Onset(first, ceiling_uv2)
         if last - first >= _STEADY and self._is_noise(self._frames(last - _STEADY, last)):
@@ -69,43 +74,59 @@ class Context:
 
     def has_revived(self, onset: Onset, last: int) -> bool:
         recent = self._frames(max(onset.frame, last - _RECENT), last + 1)
-        return _median(recent)[FAST] > onset.ceiling_uv2
+        return _quantile(recent, 0.5)[FAST] > onset.ceiling_uv2
 
     def _frames(self, first: int, end: int) -> Floats:
         oldest = self._end - _KEPT
         frames = self._powers[max(first - oldest, 0) : max(end - oldest, 0)]
         return np.asarray(frames[~np.isnan(frames[:, TOTAL])])
 
-    def _fell_sharply(self, before: Floats, quiet: list[float]) -> bool:
-        """A median, because blinks are large too but do not last."""
+    def _is_waking(self) -> bool:
+        return self._stirs.count(True) >= _WAKING_STIRS
+
+    def _stirred(self) -> bool:
+        """Whether a blink or a twitch has just broken a fairly quiet second."""
+        a, b, c, d = self._powers[-2 * SLOTS_PER_S :: FRAME_SLOTS].tolist()
+        calm = min(a[TOTAL], b[TOTAL])
+        blinked = max(c[TOTAL], d[TOTAL]) > _BLINK * calm
+        twitched = c[MUSCLE] + d[MUSCLE] > _TWITCH * (a[MUSCLE] + b[MUSCLE])
+        return bool(calm < 2 * self._settings.quiet_uv**2 and (blinked or twitched))
+
+    def _fell(self, before: Floats, quiet: list[float], frames: int) -> bool:
+        """Lower quartiles, because blinks are large too, but the same quiet shows between them."""
+        if frames < FRAME_SLOTS or len(before) < FRAME_SLOTS:
+            return False
         contrast = self._settings.contrast**2
-        burst = _median(before)
-        if _median(before[-SLOTS_PER_S:])[FAST] > _OVERWHELMING * contrast * quiet[FAST]:
+        burst = _quantile(before[-_BURST:], 0.25)
+        needed = _MUSCULAR_BURST if _is_muscular(burst) else _FAST_BURST
+        if burst[FAST] > needed * contrast * quiet[FAST]:
             return True
-        if burst[TOTAL] > _OVERWHELMING * contrast * quiet[TOTAL]:
+        if burst[TOTAL] > _SLOW_BURST * contrast * quiet[TOTAL]:
             return True
+        usual = _quantile(before, 0.25)
         return (
-            burst[FAST] > contrast * quiet[FAST]
-            and burst[TOTAL] > _TOTAL_CONTRAST * contrast * quiet[TOTAL]
-            and burst[MUSCLE] < _MUSCULAR * burst[FAST]
+            frames >= SLOTS_PER_S
+            and not _is_muscular(usual)
+            and usual[TOTAL] > contrast * quiet[TOTAL]
+            and usual[FAST] > contrast * quiet[FAST]
         )
 
     def _is_noise(self, frames: Floats) -> bool:
-        """Steady, with no rhythm, in a patient whose muscles have been still."""
-        if len(frames) < _STEADY // 2:
+        """Steady, with no rhythm, in a patient who has not been blinking or twitching."""
+        if len(frames) < _STEADY // 2 or self._is_waking():
             return False
         shape = frames[:, SHAPE].mean(axis=0)
         quarters = [part.mean() for part in np.array_split(frames[:, FAST], 4)]
-        twitch_uv2 = _TWITCH * frames[:, MUSCLE].mean()
-        return bool(
-            (shape[1:] < _RHYTHM * np.minimum.accumulate(shape)[:-1]).all()
-            and max(quarters) < _UNSTEADY * min(quarters)
-            and sum(power > twitch_uv2 for power in self._muscle) < 2
-        )
+        smooth = (shape[1:] < _RHYTHM * np.minimum.accumulate(shape)[:-1]).all()
+        return bool(smooth and max(quarters) < _UNSTEADY * min(quarters))
 
 
-def _median(frames: Floats) -> list[float]:
+def _is_muscular(powers: list[float]) -> bool:
+    return powers[MUSCLE] > _MUSCULAR * powers[FAST]
+
+
+def _quantile(frames: Floats, share: float) -> list[float]:
     """Of each column; NaN, which passes no test, if there are no frames."""
     if len(frames) == 0:
-        return [np.nan] * COLUMNS
-    return list(np.sort(frames, axis=0)[len(frames) // 2].tolist())
+        return [nan] * COLUMNS
+    return list(np.sort(frames, axis=0)[int(share * len(frames))].tolist())

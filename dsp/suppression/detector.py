@@ -17,7 +17,7 @@ from dsp.window import Eeg, Quality
 _LAG_SLOTS = LAG // SLOT
 # An amplifier recovering from overload is flat for a moment, as is the edge of a stuck stretch.
 _SHORTEST_BY_ARTEFACT_S = 1.5
-_SHORTEST_BY_LEAD_OFF_S = 2.0
+_SHORTEST_BY_LEAD_OFF_S = 4.0
 
 
 @dataclass(frozen=True, slots=True)
