@@ -21,10 +21,10 @@ class SubAverages:
     rows: Floats  # (sub-averages, values)
     weights: Floats  # the summed inverse noise of each one's sweeps
     counts: Ints  # of those sweeps
-    seconds: Ints  # when each was taken
+    seconds: Floats  # when each was taken
 
     @classmethod
-    def of(cls, sweeps: Floats, weights: Floats, groups: Ints, seconds: Ints) -> Self:
+    def of(cls, sweeps: Floats, weights: Floats, groups: Ints, seconds: Floats) -> Self:
         """One row for each group of sweeps. A sweep of zero weight is left out."""
         kept = weights > 0
         labels, first = np.unique(groups[kept], return_index=True)
@@ -42,8 +42,8 @@ class SubAverages:
         )
 
     def __add__(self, later: "SubAverages") -> "SubAverages":
-        if not len(self):
-            return later
+        if not (len(self) and len(later)):
+            return self if len(self) else later
         return SubAverages(
             np.concatenate((self.rows, later.rows)),
             np.concatenate((self.weights, later.weights)),
@@ -61,8 +61,8 @@ class SubAverages:
         return SubAverages(rows, self.weights, self.counts, self.seconds)
 
     def through(self, matrix: Floats) -> "SubAverages":
-        """The same after a linear map, such as a filter or a choice of features."""
-        return self.with_rows(self.rows @ matrix.astype(self.rows.dtype, copy=False))
+        """The same after a linear map of each row's first values."""
+        return self.with_rows(self.rows[:, : len(matrix)] @ matrix)
 
     @property
     def sweeps(self) -> int:
@@ -84,7 +84,7 @@ class SubAverages:
         return np.asarray(scatter / (self.weight * max(len(self) - 1, 1)))
 
 
-NOTHING = SubAverages(np.empty((0, 0)), np.empty(0), np.empty(0, int), np.empty(0, int))
+NOTHING = SubAverages(np.empty((0, 0)), np.empty(0), np.empty(0, int), np.empty(0))
 
 
 def split_set_spread(averages: SubAverages) -> Floats:

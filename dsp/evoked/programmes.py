@@ -7,7 +7,10 @@ import numpy as np
 from dsp.arrays import Complexes, Floats
 
 GRID_HZ = 5000
+PER_MS = GRID_HZ // 1000
 HIGHEST_HZ = 1500.0
+LONGEST_LOOP_MS = 1000
+MOST_CLICKS = 32  # in one loop
 SHORTEST_INTERVAL_MS = 10.0  # any closer, and a click would land on the last one's wave V
 WORST_NOISE_GAIN = 20.0  # beyond it a frequency is lost, as two are in the published sleep loop
 _CORTICAL_HZ = 100.0
@@ -25,6 +28,14 @@ class Loop:
     @property
     def rate_hz(self) -> float:
         return 1000 * len(self.clicks_ms) / self.length_ms
+
+    @property
+    def samples(self) -> int:
+        return round(self.length_ms * PER_MS)
+
+    @property
+    def steady(self) -> bool:
+        return len(self.clicks_ms) == 1
 
     @property
     def name(self) -> str:

@@ -73,7 +73,9 @@ class Harvest:
     """What one channel gave in one stretch of signal, independent of every other stretch."""
 
     sweeps: SubAverages  # every click pooled, second by second
-    aligned_uv: Floats  # (sweeps, samples): the rapid method's single sweeps
+    features: SubAverages  # what the test for a response sees of them
+    aligned: SubAverages  # the same sweeps after latency correction
+    aligned_uv: Floats  # (sweeps, samples): each of those alone
     loops: Mapping[Loop, SubAverages]  # the spectra of loop averages
     regions: tuple[Region, ...]
     start_ms: float  # of each sweep

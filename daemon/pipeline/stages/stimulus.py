@@ -8,7 +8,9 @@ import numpy as np
 from daemon.alarms.table import Condition, Finding
 from daemon.pipeline.stage import Results, Stage
 from dsp.evoked.programmes import (
-    GRID_HZ,
+    LONGEST_LOOP_MS,
+    MOST_CLICKS,
+    PER_MS,
     PROGRAMMES,
     SHORTEST_INTERVAL_MS,
     Loop,
@@ -20,9 +22,6 @@ from dsp.settings import setting
 from dsp.window import Eeg
 from hal import ClickPattern, StreamInfo
 
-_MOST_CUSTOM_CLICKS = 32
-_PER_MS = GRID_HZ / 1000
-
 
 @dataclass(frozen=True, slots=True)
 class StimulusSettings:
@@ -30,26 +29,26 @@ class StimulusSettings:
 
     programme: Literal["off", "anaesthesia", "sleep", "brainstem", "custom"] = setting(
         "off",
-        "The clicks to play, and so to expect. Marked clicks are always analysed.",
+        "The clicks to play, and so to expect. Marked clicks are always analysed",
     )
     generator: Literal["board", "external"] = setting(
-        "board", "What makes the clicks. The board only marks those of an external generator."
+        "board", "What makes the clicks. The board only marks those of an external generator"
     )
-    custom_loop_ms: float = setting(307.2, "The length of the custom loop.", 50, 1000)
+    custom_loop_ms: float = setting(307.2, "The length of the custom loop", 50, LONGEST_LOOP_MS)
     custom_clicks_ms: tuple[float, ...] = setting(
-        (), "The custom loop's click times: from 0, rising, in steps of 0.2 ms; at most 32."
+        (), "The custom loop's click times: from 0, rising, in steps of 0.2 ms; at most 32"
     )
     earphone_delay_ms: float = setting(
-        0.0, "From a click's mark to its sound at the ear; about 0.9 for an insert tube.", 0, 5
+        0.0, "From a click's mark to its sound at the ear; about 0.9 for an insert tube", 0, 5
     )
     converter_delay_ms: float = setting(
-        0.0, "How far the EEG lags its marks; 0.3 for the ADS131M02's filter.", 0, 5
+        0.0, "How far the EEG lags its marks; 0.3 for the ADS131M02's filter", 0, 5
     )
     enable_pin: int | None = setting(
-        None, "The GPIO pin (BCM number) that lets the clicks sound, if one is wired.", 0, 27
+        None, "The GPIO pin (BCM number) that lets the clicks sound, if one is wired", 0, 27
     )
     missing_s: float = setting(
-        10.0, "How long clicks may be missing, beyond the programme's own silence.", 2, 120
+        10.0, "How long clicks may be missing, beyond the programme's own silence", 2, 120
     )
 
     def __post_init__(self) -> None:
@@ -66,9 +65,9 @@ class StimulusSettings:
 
 
 def _check_custom(loop: Loop) -> None:
-    if not 1 <= len(loop.clicks_ms) <= _MOST_CUSTOM_CLICKS or loop.clicks_ms[0] != 0:
+    if not 1 <= len(loop.clicks_ms) <= MOST_CLICKS or loop.clicks_ms[0] != 0:
         raise ValueError(
-            f"custom_clicks_ms must list 1 to {_MOST_CUSTOM_CLICKS} click times, starting with 0"
+            f"custom_clicks_ms must list 1 to {MOST_CLICKS} click times, starting with 0"
         )
     if not all(0 <= ms < loop.length_ms for ms in loop.clicks_ms):
         raise ValueError(f"custom_clicks_ms must lie within custom_loop_ms, {loop.length_ms:g}")
@@ -78,7 +77,7 @@ def _check_custom(loop: Loop) -> None:
             "and leave as much before the loop ends"
         )
     for ms in (*loop.clicks_ms, loop.length_ms):
-        if abs(ms * _PER_MS - round(ms * _PER_MS)) > 1e-6:
+        if abs(ms * PER_MS - round(ms * PER_MS)) > 1e-6:
             raise ValueError(
                 f"the custom loop's {ms:g} ms is off the sample grid; use steps of 0.2"
             )
@@ -93,8 +92,8 @@ def click_pattern(stimulus: StimulusSettings) -> ClickPattern | None:
     programme = stimulus.chosen
     if programme is None or stimulus.generator == "external":
         return None
-    clicks = tuple(round(ms * _PER_MS) for ms in programme.clicks_ms.tolist())
-    return ClickPattern(round(programme.length_ms * _PER_MS), clicks)
+    clicks = tuple(round(ms * PER_MS) for ms in programme.clicks_ms.tolist())
+    return ClickPattern(round(programme.length_ms * PER_MS), clicks)
 
 
 class StimulusStage(Stage):

@@ -1,0 +1,135 @@
+"""The response to clicks: its message, and the evidence of hypoxia that it gives."""
+
+import numpy as np
+
+from daemon.alarms.table import Condition, Finding
+from daemon.messages import evoked as message
+from daemon.messages.envelope import Header
+from daemon.pipeline.stage import Results, Stage
+from daemon.pipeline.stages.stimulus import StimulusSettings
+from dsp.evoked.analysis import EvokedAnalysis
+from dsp.evoked.grid import LOWEST_RATE_HZ
+from dsp.evoked.results import EvokedResult, Peak, RateResponse, Waveform
+from dsp.evoked.settings import EvokedSettings
+from dsp.window import Eeg
+from hal import StreamInfo
+
+__all__ = ["EvokedSettings", "EvokedStage"]
+
+
+class EvokedStage(Stage):
+    """Sends nothing until clicks are asked for or marked; from then on, every 10 s."""
+
+    def __init__(self, settings: EvokedSettings, stimulus: StimulusSettings, info: StreamInfo):
+        self._settings, self._stimulus, self._info = settings, stimulus, info
+        self._obstacle = _obstacle(info)
+        self._analysis: EvokedAnalysis | None = None
+        self._notes: list[str] = []
+
+    def update(self, eeg: Eeg, results: Results) -> None:
+        if self._obstacle or not (self._analysis or self._stimulus.chosen or len(eeg.raw.clicks)):
+            why = self._obstacle or "no clicks are marked"
+            results.notes.append(f"No evoked responses: {why}.")
+            return
+        self._analysis = self._analysis or self._start()
+        if found := self._analysis.update(eeg):
+            results.details.extend(found)
+            results.messages.extend(self._message(results.header(), each) for each in found)
+            results.findings.extend(finding for each in found for finding in self._evidence(each))
+            self._notes = _notes(found, self._analysis.problem)
+        results.notes.extend(self._notes)
+
+    def _start(self) -> EvokedAnalysis:
+        stimulus = self._stimulus
+        return EvokedAnalysis(
+            self._settings,
+            self._info.rate_hz,
+            len(self._info.channels),
+            [loop for _, loop in stimulus.chosen.runs] if stimulus.chosen else [],
+            stimulus.earphone_delay_ms,
+            stimulus.converter_delay_ms,
+        )
+
+    def _evidence(self, result: EvokedResult) -> list[Finding]:
+        channel = self._info.names[result.channel]
+        return [
+            Finding(Condition.HYPOXIA_SUSPECTED, verdict.holds, verdict.seen, channel, evidence)
+            for evidence, verdict in result.verdicts.items()
+        ]
+
+    def _message(self, header: Header, result: EvokedResult) -> message.Evoked:
+        wave_v, usual = result.wave_v, result.baseline_v
+        return message.Evoked(
+            **header,
+            channel=self._info.names[result.channel],
+            response_present=result.present,
+            p_value=_figures(result.p_value),
+            sweeps=result.sweeps,
+            wave_v_ms=round(wave_v.ms, 2) if wave_v else None,
+            wave_v_uv=_figures(wave_v.uv) if wave_v else None,
+            baseline_v_ms=round(usual.ms, 2) if usual else None,
+            baseline_v_uv=_figures(usual.uv) if usual else None,
+            surge_ratio=_figures(result.surge_ratio),
+            locked_ratio=_figures(result.locked_ratio),
+            brainstem=_waveform(result.brainstem),
+            rates={name: _rate(response) for name, response in result.rates.items()},
+        )
+
+
+def _obstacle(info: StreamInfo) -> str | None:
+    if not info.marks_clicks:
+        return "this source marks no clicks"
+    if info.rate_hz < LOWEST_RATE_HZ:
+        return f"they need {LOWEST_RATE_HZ} samples/s, and this source gives {info.rate_hz:g}"
+    return None
+
+
+def _notes(found: list[EvokedResult], problem: str | None) -> list[str]:
+    notes = [f"No evoked response for each rate: {problem}."] if problem else []
+    if not any(result.baseline_v for result in found):
+        notes.append(
+            "Wave V is not watched for hypoxia: it needs a steady response and a baseline."
+        )
+    return notes
+
+
+def _rate(response: RateResponse | None) -> message.RateResponse:
+    if response is None:
+        return message.RateResponse()
+    peaks = {name: _peak(peak) for name, peak in response.peaks.items()}
+    return message.RateResponse(
+        na_ms=peaks["Na"].ms if "Na" in peaks else None,
+        pa_ms=peaks["Pa"].ms if "Pa" in peaks else None,
+        pa_na_uv=_figures(response.pa_na_uv),
+        phasor_uv=_figures(response.phasor.uv, 4),
+        phasor_deg=round(response.phasor.deg, 1),
+        phasor_spread_uv=_figures(response.phasor.spread_uv),
+        p_value=_figures(response.p_value),
+        loops=response.loops,
+        peaks=peaks or None,
+        range_uv=_figures(response.range_uv),
+        beta_hz=_figures(response.beta_hz),
+        beta_uv2=_figures(response.beta_uv2),
+        waveform=_waveform(response.waveform),
+        wide=_waveform(response.wide),
+    )
+
+
+def _peak(peak: Peak) -> message.Peak:
+    return message.Peak(ms=round(peak.ms, 2), uv=round(peak.uv, 3))
+
+
+def _waveform(waveform: Waveform | None) -> message.Waveform | None:
+    if waveform is None:
+        return None
+    spread = waveform.spread_uv
+    return message.Waveform(
+        start_ms=round(waveform.start_ms, 2),
+        step_ms=waveform.step_ms,
+        uv=np.round(waveform.uv, 3).tolist(),
+        spread_uv=None if spread is None else _figures(float(spread @ spread / len(spread)) ** 0.5),
+    )
+
+
+def _figures(value: float | None, count: int = 3) -> float | None:
+    return None if value is None else float(f"{value:.{count}g}")

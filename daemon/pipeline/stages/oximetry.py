@@ -1,0 +1,95 @@
+"""Readings from an oximeter: their numbers, and the evidence of hypoxia that they give."""
+
+from collections.abc import Iterable
+from typing import TypeVar
+
+from daemon.alarms.table import Condition, Finding
+from daemon.messages import Oximetry
+from daemon.pipeline.stage import Results, Stage
+from dsp.oximetry.haemoglobin import haemoglobin_change
+from dsp.oximetry.saturation import CerebralSaturation, Expiring, Level, Saturation
+from dsp.oximetry.settings import OximetrySettings
+from dsp.window import Eeg
+from hal import StreamInfo
+
+__all__ = ["OximetrySettings", "OximetryStage"]
+
+_T = TypeVar("_T")
+_Light = tuple[float, float]
+
+
+class OximetryStage(Stage):
+    """Says nothing until a reading arrives. It needs no EEG, so it works with the leads off."""
+
+    def __init__(self, settings: OximetrySettings, info: StreamInfo) -> None:
+        self._cerebral = CerebralSaturation(settings)
+        self._pulse = Saturation(settings, settings.spo2_low_percent, settings.spo2_floor_percent)
+        self._light = Expiring[_Light](settings.expiry_s)
+        self._first_light: _Light | None = None
+        self._path_cm = settings.spacing_cm * settings.pathlength_factor
+        self._begun = False
+
+    def update(self, eeg: Eeg, results: Results) -> None:
+        self._begun |= bool(results.readings)
+        if not self._begun:
+            return
+        self._cerebral.update(_last(reading.rso2_percent for reading in results.readings))
+        self._pulse.update(_last(reading.spo2_percent for reading in results.readings))
+        self._light.update(_last(map(_light, results.readings)))
+        self._first_light = self._first_light or self._light.value
+        results.oximetry.update(self._numbers())
+        results.notes.extend(self._notes())
+        if finding := self._finding():
+            results.findings.append(finding)
+
+    def _numbers(self) -> dict[str, float | None]:
+        first, now = self._first_light, self._light.value
+        change = haemoglobin_change(first, now, self._path_cm) if first and now else None
+        return {
+            "rso2_percent": self._cerebral.latest.value,
+            "spo2_percent": self._pulse.latest.value,
+            "hbo2_change_um": change.oxy_um if change else None,
+            "hb_change_um": change.deoxy_um if change else None,
+        }
+
+    def _notes(self) -> list[str]:
+        lapsed = {
+            "cerebral saturation": self._cerebral.latest.lapsed,
+            "pulse saturation": self._pulse.latest.lapsed,
+            "near-infrared light": self._light.lapsed,
+        }
+        return [f"No {name}: its readings have stopped." for name, so in lapsed.items() if so]
+
+    def _finding(self) -> Finding | None:
+        """Both saturations are one witness, so one that is well cannot answer for the other."""
+        both = (self._cerebral, self._pulse)
+        if not any(each.latest.value and each.level is not None for each in both):
+            return None
+        worst = max(each.level or Level.NORMAL for each in both)
+        return Finding(
+            Condition.HYPOXIA_SUSPECTED,
+            present=worst > Level.NORMAL,
+            seen=self._seen(),
+            evidence="oximetry",
+            urgent=worst is Level.UNDER_FLOOR,
+        )
+
+    def _seen(self) -> str:
+        cerebral, pulse = self._cerebral, self._pulse
+        seen = []
+        if cerebral.level:
+            was = f" (from {cerebral.baseline_percent:.0f} %)" if cerebral.baseline_percent else ""
+            seen.append(f"cerebral saturation {cerebral.judged_percent:.0f} %{was}")
+        if pulse.level:
+            seen.append(f"pulse saturation {pulse.judged_percent:.0f} %")
+        return ", ".join(seen)
+
+
+def _light(reading: Oximetry) -> _Light | None:
+    short, long = reading.intensity_780, reading.intensity_870
+    return (short, long) if short and long else None
+
+
+def _last(values: Iterable[_T | None]) -> _T | None:
+    given = [value for value in values if value is not None]
+    return given[-1] if given else None

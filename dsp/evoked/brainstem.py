@@ -1,0 +1,143 @@
+"""The response to every click pooled, against this patient's baseline."""
+
+from dataclasses import dataclass, field
+
+from dsp.arrays import Floats
+from dsp.evoked import rapid, surge, wave_v
+from dsp.evoked.averages import NOTHING, SubAverages, split_set_spread
+from dsp.evoked.baseline import Baseline
+from dsp.evoked.peaks import find_wave_v
+from dsp.evoked.programmes import PER_MS
+from dsp.evoked.results import Peak, Verdict, Waveform
+from dsp.evoked.settings import EvokedSettings
+
+_DRAWN = 15 * PER_MS
+_FEWEST_SECONDS = 20
+_WINDOWS = (0.67, 1, 1.33, 2)  # times `brainstem_s`
+_CLEAR, _VISIBLE = 7.0, 2.5  # a match, in standard errors
+_ENOUGH_VALID = 0.5  # of the seconds in a baseline; the sleep programme is silent for a third
+_UNSTEADY = 3.5  # standard errors
+_DRIFT = 0.4  # of the way to any limit: from there on, the baseline learns nothing
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    sweeps: int = 0
+    waveform: Waveform | None = None
+    wave_v: Peak | None = None
+    baseline_v: Peak | None = None
+    locked_ratio: float | None = None
+    verdicts: dict[str, Verdict | None] = field(default_factory=dict)
+
+
+def draw(seconds: SubAverages, start_ms: float) -> Waveform:
+    first = seconds.with_rows(seconds.rows[:, : _DRAWN + 1])
+    return Waveform(start_ms, 1 / PER_MS, first.mean, split_set_spread(first))
+
+
+def wave_v_of(seconds: SubAverages, start_ms: float) -> Peak | None:
+    return find_wave_v(seconds.mean, float(seconds.variance.mean()) ** 0.5, start_ms)
+
+
+class Brainstem:
+    """Seconds join the baseline as they leave the longest window, unless they were in doubt."""
+
+    def __init__(self, settings: EvokedSettings) -> None:
+        self._settings = settings
+        self._longest_s = _WINDOWS[-1] * settings.brainstem_s
+        self._held = NOTHING
+        self._baseline: Baseline | None = None
+        self._matcher: wave_v.Matcher | None = None
+        self._learned_to_s = 0.0
+
+    def reference(self, fresh: Floats) -> Floats:
+        """What single sweeps are aligned with: the recent average, or at first their own."""
+        return self._held.mean if len(self._held) else fresh.mean(axis=0)
+
+    def freeze(self, now_s: int) -> None:
+        """Nothing up to now will join the baseline."""
+        if self._baseline:
+            self._learned_to_s = now_s
+
+    def update(self, fresh: SubAverages, now_s: int, present: bool, start_ms: float) -> Reading:
+        self._held += fresh
+        self._learn(now_s, present, start_ms)
+        recent = self._held.since(now_s - self._settings.brainstem_s)
+        if len(recent) < min(_FEWEST_SECONDS, self._settings.brainstem_s / 3):
+            return Reading()
+        verdicts: dict[str, Verdict | None] = {}
+        peak, verdicts["wave_v"] = self._follow_wave_v(now_s, start_ms)
+        locked_ratio, verdicts["evoked_surge"] = self._follow_size(now_s)
+        baseline_v = self._matcher.wave_v if self._matcher else None
+        waveform = draw(recent, start_ms)
+        return Reading(recent.sweeps, waveform, peak, baseline_v, locked_ratio, verdicts)
+
+    def _learn(self, now_s: int, present: bool, start_ms: float) -> None:
+        if self._baseline is None:
+            self._held = self._held.since(now_s - self._settings.baseline_s - 1)
+            if not (present and self._would_make_baseline(now_s)):
+                return
+            self._baseline = Baseline(self._held, self._settings.baseline_memory_s)
+            self._learned_to_s = now_s
+        else:
+            oldest_s = now_s - self._longest_s
+            leaving = self._held.before(oldest_s).since(self._learned_to_s)
+            self._held = self._held.since(oldest_s)
+            if not len(leaving):
+                return
+            self._baseline.learn(leaving)
+        peak = find_wave_v(self._baseline.mean, self._baseline.noise_uv, start_ms)
+        self._matcher = wave_v.Matcher(self._baseline, peak) if peak else self._matcher
+
+    def _would_make_baseline(self, now_s: int) -> bool:
+        """Long enough, and much the same at its start and its end."""
+        held, needed_s = self._held, self._settings.baseline_s
+        if len(held) < _ENOUGH_VALID * needed_s or now_s - held.seconds[0] < 0.9 * needed_s:
+            return False
+        third = len(held) // 3
+        fits = held.through(held[third:-third].mean[:, None])
+        start, end = fits[:third], fits[-third:]
+        change, error = (
+            (end.mean - start.mean).item(),
+            (start.variance + end.variance).item() ** 0.5,
+        )
+        return bool(abs(change) <= max(_UNSTEADY * error, 0.2 * abs(end.mean.item())))
+
+    def _follow_wave_v(self, now_s: int, start_ms: float) -> tuple[Peak | None, Verdict | None]:
+        if self._matcher is None:
+            return self._unmatched_wave_v(now_s, start_ms), None
+        correlations = self._matcher.correlate(self._held)
+        windows = [correlations.since(now_s - n * self._settings.brainstem_s) for n in _WINDOWS]
+        matches = [self._matcher.match(w) for w in windows if len(w) >= _FEWEST_SECONDS]
+        if not matches:
+            return None, None
+        if self._is_drifting(matches[-1]):
+            self.freeze(now_s)
+        late = [match for match in matches if wave_v.is_late(match, self._settings)]
+        clear = [match for match in matches[1:] if match.clarity > _CLEAR]
+        best = (late or clear or matches[-1:])[0]
+        usual = self._matcher.wave_v
+        peak = Peak(usual.ms + best.lag_ms, usual.uv * best.gain)
+        return peak if best.clarity > _VISIBLE else None, wave_v.judge(matches, self._settings)
+
+    def _unmatched_wave_v(self, now_s: int, start_ms: float) -> Peak | None:
+        """Until there is a baseline: from the usual window if it is clear, else from all held."""
+        recent = self._held.since(now_s - self._settings.brainstem_s)
+        peak = wave_v_of(recent, start_ms)
+        if peak and peak.uv > 2 * _CLEAR * recent.variance.mean() ** 0.5:
+            return peak
+        return wave_v_of(self._held, start_ms)
+
+    def _is_drifting(self, match: wave_v.Match) -> bool:
+        shrunk = _DRIFT * (1 - self._settings.wave_v_percent / 100)
+        late = match.lag_ms > _DRIFT * self._settings.wave_v_delay_ms
+        return late or 1 - match.gain > max(shrunk, 1.5 * match.gain_error)
+
+    def _follow_size(self, now_s: int) -> tuple[float | None, Verdict | None]:
+        recent = rapid.latest(self._held, now_s) or self._held
+        if self._baseline is None:
+            return None, None
+        grown = surge.growth(recent, self._baseline, self._settings.surge_ratio)
+        if grown.power - grown.error > (1 + _DRIFT * (self._settings.surge_ratio - 1)) ** 2:
+            self.freeze(now_s)
+        return grown.ratio, surge.judge_locked(grown, self._settings)

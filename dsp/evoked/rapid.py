@@ -1,0 +1,85 @@
+"""The rapid method: latency-corrected sweeps, 400 at a time, and the size of their spectrum."""
+
+from collections import deque
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from dsp.arrays import Floats
+from dsp.evoked.averages import NOTHING, SubAverages
+from dsp.evoked.bands import RAPID_HZ
+from dsp.evoked.programmes import GRID_HZ
+from dsp.evoked.settings import EvokedSettings
+from dsp.evoked.stretch import STRETCH_S
+from dsp.evoked.sweeps import MARGIN, SWEEP
+
+SWEEPS, SHORTEST_S = 400, 40
+_OLDEST_S = 240  # 400 clicks at under two a second
+_HZ = np.fft.rfftfreq(SWEEP, 1 / GRID_HZ)
+_BAND = (RAPID_HZ[0] <= _HZ) & (RAPID_HZ[1] >= _HZ)
+_NOISE_DENSITY = GRID_HZ / 2 / (RAPID_HZ[1] - RAPID_HZ[0])  # all its power is within the band
+_SURELY_SHIFTED = 4.0  # log odds
+_LEARNING_LAG = 6  # stretches; a rise is noticed before it can enter the baseline
+_CALM = 0.5  # of the way to the limit
+
+
+def align(sweeps: Floats, weights: Floats, reference: Floats, *, always: bool) -> Floats:
+    """Shifts each sweep, within its margins, to its best correlation with the reference.
+
+    Noise aligned with anything averages to a copy of it, and hides the response. So unless
+    `always`, a sweep moves only when its own noise cannot explain the better fit.
+    """
+    padded = np.zeros(SWEEP + 4 * MARGIN, sweeps.dtype)
+    padded[2 * MARGIN : -2 * MARGIN] = reference
+    fits = sweeps @ sliding_window_view(padded, sweeps.shape[1])[::-1].T.copy()
+    best = fits.argmax(axis=1)
+    rows = np.arange(len(sweeps))
+    if not always:
+        odds = (fits[rows, best] - fits[:, MARGIN]) * weights / _NOISE_DENSITY
+        best[odds < _SURELY_SHIFTED] = MARGIN
+    return np.asarray(sliding_window_view(sweeps, SWEEP, axis=1)[rows, best])
+
+
+def latest(held: SubAverages, now_s: int) -> SubAverages | None:
+    """The last 40 s, or as much longer as 400 sweeps take."""
+    back = int(held.counts[::-1].cumsum().searchsorted(SWEEPS))
+    if back == len(held):
+        return None
+    return held.since(min(float(held.seconds[-1 - back]), now_s - SHORTEST_S))
+
+
+def magnitude(uv: Floats) -> float:
+    return float(np.abs(np.fft.rfft(uv))[_BAND].mean())
+
+
+class RapidMethod:
+    """Gives `surge_ratio`, which grows with noise as well as with the response."""
+
+    def __init__(self, settings: EvokedSettings) -> None:
+        self._settings = settings
+        self._held = NOTHING
+        self._waiting: deque[float] = deque()
+        self._baseline = 0.0
+        self._learned = 0
+        self._needed = (settings.baseline_s - SHORTEST_S) // STRETCH_S
+
+    def update(self, aligned: SubAverages, now_s: int, frozen: bool) -> float | None:
+        self._held = (self._held + aligned).since(now_s - _OLDEST_S)
+        recent = latest(self._held, now_s)
+        if recent is None or not len(aligned) or now_s - self._held.seconds[0] < SHORTEST_S - 1:
+            return None
+        size = magnitude(recent.mean)
+        if self._learned < self._needed:
+            self._learn(size)
+            return None
+        ratio = size / max(self._baseline, 1e-9)
+        self._waiting.append(size)
+        if frozen or ratio > 1 + _CALM * (self._settings.surge_ratio - 1):
+            self._waiting.clear()
+        elif len(self._waiting) > _LEARNING_LAG:
+            self._learn(self._waiting.popleft())
+        return ratio
+
+    def _learn(self, size: float) -> None:
+        self._learned = min(self._learned + 1, self._settings.baseline_memory_s // STRETCH_S)
+        self._baseline += (size - self._baseline) / self._learned

@@ -1,0 +1,103 @@
+"""Follows wave V by matching the latest average to the baseline's shape."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from dsp.evoked.averages import SubAverages
+from dsp.evoked.baseline import Baseline
+from dsp.evoked.peaks import smoothed, vertex
+from dsp.evoked.programmes import PER_MS
+from dsp.evoked.results import Peak, Verdict
+from dsp.evoked.settings import EvokedSettings
+
+_SPAN = 20 * PER_MS
+_LAGS_MS = np.arange(-2 * PER_MS, 4 * PER_MS + 1) / PER_MS
+_ON_TIME = np.abs(_LAGS_MS) <= 0.5
+_SHAPE_MS = (-3.6, -2.6, 4.5, 6.5)  # about wave V, the window rises, holds and falls
+_FIRST_MS = (1.6, 2.4)  # earlier than this is artefact, which stays put when the waves move
+_BLUR_MS = 0.2
+_DOUBT = 2.0  # log odds that a lag away from the baseline must overcome
+_SURELY_LATE = 6.0  # log odds
+_SURELY_SMALL = 4.5  # standard errors
+_SURELY_THERE = 3.0
+_RECOVERED_DELAY, _RECOVERED_SIZE = (
+    0.7,
+    1.2,
+)  # times each limit, so that the evidence cannot chatter
+_CAUSES = "cooling or a slipped earphone can also do this"
+
+
+@dataclass(frozen=True, slots=True)
+class Match:
+    lag_ms: float
+    gain: float  # size, over the baseline's
+    gain_error: float
+    clarity: float  # the match, in standard errors
+    moved: float  # log odds of this lag against none
+
+
+class Matcher:
+    """Correlates sub-averages with the baseline around wave V, at every lag."""
+
+    def __init__(self, baseline: Baseline, wave_v: Peak) -> None:
+        self.wave_v = wave_v
+        self._weight = baseline.weight
+        ms = np.arange(_SPAN) / PER_MS
+        window = np.interp(ms - wave_v.ms, _SHAPE_MS, (0, 1, 1, 0)) * np.interp(
+            ms, _FIRST_MS, (0, 1)
+        )
+        first, second = baseline.halves[:, :_SPAN]
+        self._energy = max(float(smoothed(first, _BLUR_MS) * window @ second), 1e-9)
+        shape = smoothed(baseline.mean[:_SPAN], _BLUR_MS) * window
+        early, late = np.rint(np.abs(_LAGS_MS[[0, -1]]) * PER_MS).astype(int)
+        padded = np.concatenate((np.zeros(late), shape, np.zeros(early)))
+        self._shifted = sliding_window_view(padded, _SPAN)[::-1].T.astype(np.float32)
+
+    def correlate(self, seconds: SubAverages) -> SubAverages:
+        return seconds.through(self._shifted)
+
+    def match(self, correlations: SubAverages) -> Match:
+        fit = correlations.mean
+        error = max(float(correlations.variance.mean()) ** 0.5, 1e-6 * self._energy)
+        odds = (np.maximum(fit, 0) / error) ** 2 / 2
+        best = int((odds - _DOUBT * ~_ON_TIME).argmax())
+        both_errors = error * (1 + correlations.weight / self._weight) ** 0.5
+        return Match(
+            lag_ms=float(_LAGS_MS[0]) + vertex(fit, best) / PER_MS,
+            gain=float(fit[best]) / self._energy,
+            gain_error=both_errors / self._energy,
+            clarity=float(fit[best]) / error,
+            moved=float(odds[best] - odds[_ON_TIME].max()),
+        )
+
+
+def is_late(match: Match, settings: EvokedSettings) -> bool:
+    return match.lag_ms >= settings.wave_v_delay_ms and match.moved > _SURELY_LATE
+
+
+def is_small(match: Match, settings: EvokedSettings) -> bool:
+    surely = 1 - match.gain > _SURELY_SMALL * match.gain_error
+    return surely and 100 * match.gain <= settings.wave_v_percent
+
+
+def judge(matches: list[Match], settings: EvokedSettings) -> Verdict | None:
+    """From matches over several windows, shortest first. A faint change needs a long one."""
+    for match in matches:
+        if is_late(match, settings):
+            return Verdict(True, f"wave V {match.lag_ms:.1f} ms late ({_CAUSES})")
+    for match in matches:
+        if is_small(match, settings):
+            percent = 5 * round(20 * max(match.gain, 0))
+            return Verdict(True, f"wave V at {percent} % of its size ({_CAUSES})")
+    sound = [_is_sound(match, settings) for match in matches if match.clarity > _SURELY_THERE]
+    return Verdict(False) if sound and all(sound) else None
+
+
+def _is_sound(match: Match, settings: EvokedSettings) -> bool:
+    on_time = match.lag_ms < _RECOVERED_DELAY * settings.wave_v_delay_ms
+    return (
+        on_time
+        and 100 * (match.gain - match.gain_error) > _RECOVERED_SIZE * settings.wave_v_percent
+    )
