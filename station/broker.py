@@ -52,6 +52,7 @@ class Broker:
         self._on_message, self._on_change = on_message, on_change
         self._loop = asyncio.get_running_loop()
         self._backlog = threading.Semaphore(_MAX_BACKLOG)
+        self._verdict: ReasonCode | None = None  # the broker's answer to this connection
         self._client = self._make_client()
 
     def start(self) -> None:
@@ -85,6 +86,7 @@ class Broker:
     # These run in paho's thread.
 
     def _connected(self, client: paho.Client, _: Any, __: Any, code: ReasonCode, ___: Any) -> None:
+        self._verdict = code
         if code.is_failure:
             self._report(f"it refused the station: {str(code).lower()}")
         else:
@@ -101,7 +103,11 @@ class Broker:
         self._report("it will not let the station read cortexd/#" if refused else None)
 
     def _disconnected(self, *_: Any) -> None:
-        self._loop.call_soon_threadsafe(self._note_closed)
+        if self._verdict is None:
+            self._report("it hung up or did not answer; check the port, TLS and certificate")
+        elif not self._verdict.is_failure:
+            self._report("the connection was lost")
+        self._verdict = None
 
     def _received(self, _: Any, __: Any, message: paho.MQTTMessage) -> None:
         delivery = (message.topic, bytes(message.payload), bool(message.retain))
@@ -116,10 +122,6 @@ class Broker:
     def _deliver(self, topic: str, payload: bytes, retained: bool) -> None:
         self._backlog.release()
         self._on_message(topic, payload, retained)
-
-    def _note_closed(self) -> None:
-        if not (self.fault or "").startswith("it refused"):  # which says more
-            self._set_fault("the connection was closed")
 
     def _set_fault(self, fault: str | None) -> None:
         if fault == self.fault:

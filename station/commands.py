@@ -56,5 +56,4 @@ class Commands:
             return Answer(False, "No answer from the box. It may or may not have acted: check.")
         finally:
             del self._waiting[bed, command.id]
-        verdict = "The box answered" if reply.accepted else "The box refused"
-        return Answer(reply.accepted, f"{verdict}: {reply.text}")
+        return Answer(reply.accepted, f"The box answered: {reply.text}")

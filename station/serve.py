@@ -27,7 +27,7 @@ def serve(options: Options) -> None:
             structlog.processors.TimeStamper(fmt="iso"),
             structlog.dev.ConsoleRenderer(colors=sys.stderr.isatty()),
         ],
-        logger_factory=structlog.PrintLoggerFactory(sys.stderr),
+        logger_factory=lambda *_: structlog.PrintLogger(sys.stderr),
     )
     with contextlib.closing(Store(options.state)) as store:
         asyncio.run(_serve(options, store))

@@ -98,7 +98,7 @@ def _alarms(bed: Bed, now_s: float) -> list[ShownAlarm]:
     ]
     paused = bed.paused_s(now_s) > 0
     listed = [_shown(alarm, bed.silenced, paused) for alarm in bed.alarms]
-    return own + sorted(listed, key=lambda a: (-PRIORITIES.index(a.priority), a.answered))
+    return own + sorted(listed, key=lambda alarm: -PRIORITIES.index(alarm.priority))
 
 
 def _own_causes(bed: Bed, now_s: float) -> dict[str, datetime | None]:

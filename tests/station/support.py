@@ -9,9 +9,10 @@ import threading
 import uuid
 from datetime import UTC, datetime
 
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 from daemon.messages import OUTBOUND, Alarm, AlarmInForce, Alarms, Metrics, Status
+from tests.support.waiting import wait_until
 
 STATION = [sys.executable, "-P", "-m", "station"]
 
@@ -29,10 +30,23 @@ _CHROMIUM_FLAGS = [
 def chromium():
     program = shutil.which("chromium")
     assert program, "Chromium is not installed; `make test` installs it"
+    expect.set_options(timeout=60_000)
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=program, args=_CHROMIUM_FLAGS)
         yield browser
         browser.close()
+
+
+def tile(page, bed="bed-1"):
+    return page.locator(f'.tile[data-bed="{bed}"]')
+
+
+def banner(page, problem):
+    return page.locator(f'.banner[data-problem="{problem}"]')
+
+
+def press(page, label, within="#detail"):
+    page.locator(within).get_by_role("button", name=label).first.click()
 
 
 class Station:
@@ -53,6 +67,9 @@ class Station:
         assert ready, self.log.read_text()
         self.url = ready.split()[-1]
         self.port = int(self.url.rstrip("/").rpartition(":")[2])
+
+    def wait_for_broker(self):
+        wait_until(lambda: "] connected" in self.log.read_text(), what="the station to subscribe")
 
     def stop(self):
         self.process.terminate()
@@ -92,6 +109,7 @@ class Box:
         self.state, self.t = "online", 0
         self._publish = publish
         self._seq = itertools.count()
+        self._speaking = threading.RLock()  # so that a heartbeat cannot undo a change of state
 
     def make(self, model, **fields):
         header = {"bed": self.bed, "boot": self.boot, "mode": self.mode, "t": self.t}
@@ -106,8 +124,16 @@ class Box:
         return self.publish(self.make(model, **fields))
 
     def status(self, state=None, **fields):
-        self.state = state or self.state
-        return self.send(Status, state=self.state, **fields)
+        with self._speaking:
+            self.state = state or self.state
+            return self.send(Status, state=self.state, **fields)
+
+    def beat(self):
+        with self._speaking:
+            if self.state in ("online", "standby"):
+                self.status()
+            if self.state == "online":
+                self.metrics()
 
     def alarms(self, *alarms):
         return self.send(Alarms, alarms=list(alarms))
@@ -129,14 +155,13 @@ class Box:
 
 @contextlib.contextmanager
 def beating(boxes):
-    """Sends a status and numbers every second for each box in this list, which may change."""
+    """Beats every second for each box in this list, which may grow."""
     done = threading.Event()
 
     def beat():
         while not done.wait(1):
             for box in boxes[:]:
-                box.status()
-                box.metrics()
+                box.beat()
 
     thread = threading.Thread(target=beat)
     thread.start()

@@ -19,6 +19,7 @@ function summarise(tiles, problems) {
   const counts = [
     ...PRIORITIES.map((p) => [count((tile) => highest(tile.alarms) === p), p, p]),
     [count((tile) => !isAlive(tile)), "not in contact"],
+    [count((tile) => tile.state === "online" && !tile.qualities.length), "sending no data"],
   ];
   const troubles = counts
     .filter(([beds]) => beds)

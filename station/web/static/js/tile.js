@@ -2,7 +2,7 @@
 
 import { el, paint, tag } from "./dom.js";
 import { line, rules, suppression, svg } from "./plots.js";
-import { highest, isAlive, isGone, leading, pending } from "./urgency.js";
+import { isAlive, isGone, leading, level, pending } from "./urgency.js";
 import * as words from "./words.js";
 
 const EDGE_TOP_HZ = 30;
@@ -31,9 +31,8 @@ export class Tile {
 
   /** Filled while something awaits an answer; outlined after. */
   #colour(tile) {
-    const unanswered = highest(pending(tile));
-    const priority = unanswered ?? highest(tile.alarms);
-    this.#face.classList.toggle("filled", Boolean(unanswered));
+    const priority = level(tile);
+    this.#face.classList.toggle("filled", pending(tile).length > 0);
     if (priority) this.#face.dataset.priority = priority;
     else delete this.#face.dataset.priority;
   }
@@ -44,20 +43,24 @@ export function name({ bed, mode }) {
   return [el("h2", { vars: { letters: bed.length } }, bed), mark && el("span.mode", mark)];
 }
 
-function calm(tile) {
-  const { state, signal_bars: bars } = tile;
-  const signal = state === "online" ? words.signal(tile.qualities) : "Not monitoring";
-  return { title: words.state(tile), bars: state === "online" && bars, signal, state };
+function signal({ state, qualities, signal_bars }) {
+  const poor = qualities.some((quality) => quality !== "good") || !qualities.length;
+  return state === "online" && { lit: signal_bars, text: words.signal(qualities), poor };
 }
 
-function drawCalm({ title, bars, signal, state }) {
-  const second = state === "waiting" ? "State unknown" : [bars !== false && drawBars(bars), signal];
-  return [el("p.title", title), el("p.line", second)];
-}
-
-function drawBars(lit) {
+function drawSignal({ lit, text, poor }) {
   const bar = (step) => el(step <= lit ? "i" : "i.off", { vars: { step } });
-  return el("span.bars", [1, 2, 3, 4].map(bar));
+  const bars = el("span.bars", [1, 2, 3, 4].map(bar));
+  return el("p.line", bars, el(poor ? "span.words.poor" : "span.words", text));
+}
+
+function calm(tile) {
+  const note = tile.state === "standby" ? "Not monitoring" : "State unknown";
+  return { title: words.state(tile), signal: signal(tile), note };
+}
+
+function drawCalm({ title, signal, note }) {
+  return [el("p.title", title), signal ? drawSignal(signal) : el("p.line", note)];
 }
 
 function alarmed(tile) {
@@ -65,29 +68,32 @@ function alarmed(tile) {
   const others = tile.alarms.filter((alarm) => alarm !== lead);
   return {
     ...words.split(lead.text),
-    priority: highest(pending(tile)) ?? highest(tile.alarms),
+    priority: level(tile),
     remark: remark(tile, lead),
+    since: lead.since && `since ${words.when(lead.since)}`,
+    signal: signal(tile),
     others: others.map(({ priority, text }) => [priority, words.split(text).title]),
     old: !isAlive(tile),
   };
 }
 
 function remark(tile, lead) {
-  if (isGone(tile)) return lead.answered ? "Silenced" : lead.since && `since ${words.when(lead.since)}`;
+  if (isGone(tile)) return lead.answered && "Silenced";
   if (!isAlive(tile)) return "No contact";
+  if (tile.state === "standby") return "Standby";
   if (lead.answered) return "Acknowledged";
   if (tile.paused_s) return words.pause(tile.paused_s);
-  if (tile.state === "standby") return "Standby";
-  return lead.latched ? "No longer seen" : lead.since && `since ${words.when(lead.since)}`;
+  return lead.latched && "No longer seen";
 }
 
-function drawAlarmed({ title, rest, priority, remark, others, old }) {
-  const other = ([level, text]) => [" ", tag(level, ""), text];
+function drawAlarmed({ title, rest, priority, remark, since, signal, others, old }) {
+  const headline = el("p.line", tag(priority), " ", remark || el("span.since", since));
+  const other = ([priority, text]) => [" ", tag(priority, ""), text];
   return [
-    el("p.line", tag(priority), " ", remark),
-    el("p.title", title),
+    el("div.top", headline, signal && drawSignal(signal)),
+    el("p.title", { vars: { letters: title.length } }, title),
     others.length
-      ? el("p.line.more", old ? "Last:" : "Also:", others.map(other))
+      ? el("p.line", old ? "Last:" : "Also:", others.map(other))
       : el("p.advice", rest),
   ];
 }

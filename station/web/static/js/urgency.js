@@ -16,11 +16,14 @@ export function pending(tile) {
   return tile.alarms.filter((alarm) => !alarm.answered);
 }
 
+/** A tile's colour: that of its most urgent unanswered alarm, or else of its most urgent. */
+export const level = (tile) => highest(pending(tile)) ?? highest(tile.alarms);
+
 /** The alarm that heads a tile. That a bed is gone matters more than what it last said. */
 export function leading(tile) {
   if (isGone(tile)) return tile.alarms[0];
   const alarms = pending(tile).length ? pending(tile) : tile.alarms;
-  return alarms.find((alarm) => alarm.priority === highest(alarms));
+  return alarms.find((alarm) => alarm.priority === level(tile));
 }
 
 /** Equal beds stand in order of name, so that a calm ward never moves. */

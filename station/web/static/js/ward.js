@@ -6,7 +6,7 @@ import { highest, pending } from "./urgency.js";
 
 const SHAPE = 1.6; // a tile's best width over height
 const NARROWEST_PX = 158;
-const LOWEST_PX = 104;
+const LOWEST_PX = 98;
 
 const ward = byId("ward");
 const tiles = new Map();

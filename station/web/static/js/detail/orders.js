@@ -34,7 +34,8 @@ let latest;
 
 export function button(bed, action, alarm = null) {
   const { label, primary, warning } = ORDERS[action];
-  const onclick = async () => {
+  const onclick = async (click) => {
+    if (click.detail > 1) return; // by the second of a double click, another alarm may lie here
     if (!warning || (await agreed(bed, label, warning))) await send(label, { bed, action, alarm });
   };
   return el(primary ? "button.primary" : "button", { onclick }, label);

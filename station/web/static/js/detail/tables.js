@@ -30,8 +30,8 @@ export function impedance(message) {
     const text = amount(value, "kΩ", 1);
     return value > limit_kohm ? el("strong", `${text}, too high`) : text;
   };
-  const row = [`Checked ${when(time)}`, ...Object.values(kohm).map(cell)];
-  return table([`Electrodes, limit ${amount(limit_kohm, "kΩ")}`, ...Object.keys(kohm)], [row]);
+  const row = [`Limit ${amount(limit_kohm, "kΩ")}`, ...Object.values(kohm).map(cell)];
+  return table([`Impedance ${when(time)}`, ...Object.keys(kohm)], [row]);
 }
 
 export function history([episodes, inForce]) {

@@ -1,0 +1,167 @@
+"""The whole ward: Chromium, the station, Mosquitto and real daemons."""
+
+import signal
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.station.support import banner, press, tile
+from tests.support.processes import Daemon
+
+IN_TIME = {"timeout": 15_000}
+SUPPRESSED = {"scenario": "burst-suppression", "speed": 10}
+
+
+@pytest.fixture
+def alarming(tmp_path, broker, page):
+    with Daemon(tmp_path, broker.port, source=SUPPRESSED) as daemon:
+        expect(tile(page)).to_contain_text("Burst suppression")
+        yield daemon
+
+
+@pytest.fixture
+def calm(tmp_path, broker, page):
+    with Daemon(tmp_path, broker.port, source={"scenario": "anaesthesia", "speed": 4}) as daemon:
+        expect_numbers(page)
+        yield daemon
+
+
+def expect_numbers(page):
+    expect(tile(page).locator(".figure.suppression")).to_contain_text("%")
+
+
+def expect_no_numbers(page):
+    expect(tile(page).locator(".figure b")).to_have_text(["–", "–"], timeout=2000)
+
+
+def answer(page):
+    return page.locator("#answer.accepted")
+
+
+def test_an_alarm_appears_is_acknowledged_at_the_box_and_clears(subscriber, page, alarming):
+    # It starts as medium. Once it is high, nothing more can ask for a second acknowledgement.
+    worst = subscriber.wait_for("events", condition="burst_suppression", priority="high")
+    expect(tile(page).locator(".filled")).to_have_attribute("data-priority", "high")
+    tile(page).click()
+    press(page, "Acknowledge")
+    expect(answer(page)).to_contain_text("The box answered")
+    subscriber.wait_for("events", id=worst["id"], state="acknowledged")
+    expect(tile(page)).to_contain_text("Acknowledged")
+
+    alarming.configure(source={"scenario": "anaesthesia"})
+    alarming.process.send_signal(signal.SIGHUP)
+    subscriber.wait_for("events", id=worst["id"], state="cleared")
+    expect(page.locator("#summary")).to_contain_text("No alarms")
+    entry = page.locator("#history tr", has_text="Burst suppression")
+    expect(entry).to_contain_text("high")
+    expect(entry.locator("td").last).to_contain_text(":")  # the time at which it ended
+
+
+def test_a_reload_loses_nothing(page, alarming):
+    tile(page).click()
+    press(page, "Acknowledge")
+    expect(answer(page)).to_be_visible()
+    page.reload()
+    expect(tile(page)).to_contain_text("Burst suppression")
+    expect(page.locator("#heading")).to_contain_text("Simulated")
+    entry = page.locator("#history tr", has_text="Burst suppression").last
+    expect(entry.locator("td").nth(2)).to_contain_text(":")  # the time of the acknowledgement
+    assert "L" in page.locator("#trend path.suppression").get_attribute("d")
+
+
+def test_a_killed_bed_is_lost_and_stays_listed_until_it_is_removed(page, station, broker, alarming):
+    alarming.kill()
+    expect(tile(page)).to_contain_text("Bed lost", **IN_TIME)
+    expect_no_numbers(page)
+    tile(page).click()
+    press(page, "Silence")
+    expect(tile(page)).to_contain_text("Silenced")
+
+    station.stop()
+    broker.kill()  # and with it every retained message
+    broker.start()
+    station.start()
+    page.reload()
+    expect(page.locator("#alarms li").first).to_contain_text("Bed lost")
+    expect(page.locator("#alarms li", has_text="Burst suppression")).to_contain_text("Last known")
+
+    press(page, "Remove bed")
+    press(page, "Remove bed", within="dialog")
+    expect(page.locator("#no-beds")).to_be_visible()
+    alarming.start()
+    expect_numbers(page)
+
+
+def test_a_killed_or_frozen_broker_shows_and_the_page_recovers(page, broker, calm):
+    for stop, resume in outages(broker):
+        stop()
+        expect(banner(page, "broker")).to_be_visible(**IN_TIME)
+        expect_no_numbers(page)
+        expect(page.locator("#summary")).not_to_contain_text("No alarms")
+        resume()
+        expect(banner(page, "broker")).to_be_hidden()
+        expect_numbers(page)
+
+
+def test_a_killed_or_frozen_server_shows_and_the_page_recovers(page, station, alarming):
+    for stop, resume in outages(station):
+        stop()
+        expect(banner(page, "server")).to_be_visible(**IN_TIME)
+        expect_no_numbers(page)
+        expect(tile(page)).to_contain_text("Burst suppression")
+        resume()
+        expect(banner(page, "server")).to_be_hidden()
+        expect_numbers(page)
+
+
+def outages(server):
+    """A frozen process keeps its connections open, as a cut cable does."""
+    yield server.kill, server.start
+    process = server.process
+    yield lambda: process.send_signal(signal.SIGSTOP), lambda: process.send_signal(signal.SIGCONT)
+
+
+def test_each_command_reaches_the_box(page, calm, subscriber):
+    tile(page).click()
+    press(page, "Pause audio")
+    expect(page.locator("#heading")).to_contain_text("Audio paused")
+    press(page, "Standby")
+    press(page, "Standby", within="dialog")
+    expect(tile(page)).to_have_attribute("data-state", "standby")
+    expect_no_numbers(page)
+    press(page, "Resume monitoring")
+    expect_numbers(page)
+    press(page, "New patient")
+    press(page, "New patient", within="dialog")
+    reply = subscriber.wait_for("reply", action="new_patient", accepted=True)
+    expect(answer(page)).to_contain_text(reply["text"])
+    calm.stop()
+    expect(tile(page)).to_contain_text("Box stopped")
+
+
+def test_the_detail_shows_what_a_real_box_measures(tmp_path, broker, page):
+    source = {"scenario": "anaesthesia", "speed": 10}
+    with Daemon(tmp_path, broker.port, source=source, stimulus={"programme": "anaesthesia"}):
+        tile(page).click()
+        expect(page.locator("#trace path.signal")).to_have_count(2)
+        expect(page.locator("#impedance td").first).to_contain_text("kΩ")
+        expect(page.locator("#evoked")).to_contain_text("wave V")
+        expect(page.locator("#evoked path.signal").first).to_be_visible()
+        painted = """() => {
+            const canvas = document.querySelector("#spectrogram figure canvas");
+            return canvas.getContext("2d").getImageData(0, 0, canvas.width, 1).data.some(Boolean);
+        }"""
+        assert page.evaluate(painted)
+
+
+def test_a_box_that_expects_a_station_is_satisfied_only_by_an_open_page(
+    tmp_path, broker, station, blank_page, subscriber
+):
+    supervision = {"expect_station": True, "station_lost_s": 8}
+    with Daemon(tmp_path, broker.port, source=SUPPRESSED, supervision=supervision):
+        raised = subscriber.wait_for("events", condition="station_lost", state="raised")
+        suppression = subscriber.wait_for("events", condition="burst_suppression")
+        assert subscriber.messages("station") == []
+        blank_page.goto(station.url)
+        subscriber.wait_for("events", id=raised["id"], state="cleared")
+        assert suppression["id"] in subscriber.wait_for("station")["alarms"]
