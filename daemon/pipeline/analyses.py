@@ -8,9 +8,11 @@ from daemon.pipeline.stage import Stage
 from daemon.pipeline.stages.autoregressive import AutoregressiveSettings, AutoregressiveStage
 from daemon.pipeline.stages.correlation import CorrelationSettings, CorrelationStage
 from daemon.pipeline.stages.coupling import CouplingSettings, CouplingStage
+from daemon.pipeline.stages.evoked import EvokedSettings, EvokedStage
 from daemon.pipeline.stages.impedance import ImpedanceSettings, ImpedanceStage
 from daemon.pipeline.stages.light_anaesthesia import LightAnaesthesiaSettings, LightAnaesthesiaStage
 from daemon.pipeline.stages.link import LinkSettings, LinkStage
+from daemon.pipeline.stages.oximetry import OximetrySettings, OximetryStage
 from daemon.pipeline.stages.quality import QualitySettings, QualityStage
 from daemon.pipeline.stages.spectrum import SpectrumSettings, SpectrumStage
 from daemon.pipeline.stages.stimulus import StimulusSettings, StimulusStage
@@ -54,6 +56,8 @@ class Analyses:
         LightAnaesthesiaSettings, LightAnaesthesiaStage
     )
     stimulus: StimulusSettings = _stage(StimulusSettings, StimulusStage)
+    evoked: EvokedSettings = _stage(EvokedSettings, EvokedStage, "stimulus", baseline=True)
+    oximetry: OximetrySettings = _stage(OximetrySettings, OximetryStage, baseline=True)
     impedance: ImpedanceSettings = _stage(ImpedanceSettings, ImpedanceStage)
 
 
