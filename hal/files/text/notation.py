@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import pairwise
+from unicodedata import normalize
 
-COMMENTS = ("#", "%", "//")
-
+_COMMENT = re.compile(r"%|//|#(?!N/A|DIV/0!|VALUE!|NUM!|REF!|NAME\?)")
 _MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none"}
 _WORD = re.compile(r'"[^"]*"|\S+(?: [(\[][^()\[\]]*[)\]])?')
 _CLOCK = re.compile(r"(\d{1,3}):([0-5]\d):([0-5]\d(?:\.\d+)?)")
@@ -43,13 +43,18 @@ class Notation:
         """NaN for a missing value, seconds for a time, and None for anything else."""
         if cell.lower() in _MISSING:
             return math.nan
-        plain = cell.replace("−", "-")
+        plain = normalize("NFKC", cell).replace("−", "-")
         try:
             if _NUMBERS[self.decimal].fullmatch(plain):
                 return float(re.sub(rf"[^-+\deE{self.decimal}]", "", plain).replace(",", "."))
             return _seconds(plain.replace(",", "."))
         except ValueError:
             return None
+
+
+def is_comment(line: str) -> bool:
+    """A spreadsheet's errors start with "#" too, but stand for a sample."""
+    return _COMMENT.match(line) is not None
 
 
 def is_time(cell: str) -> bool:
@@ -88,7 +93,7 @@ def _is_two_columns(rows: Sequence[str], heading: str) -> bool:
     """Is "12,5" two whole numbers, or one with a decimal comma?"""
     if 20 * sum(_ONLY_DECIMAL.fullmatch(row) is not None for row in rows) > len(rows):
         return False
-    if heading and not heading.startswith(COMMENTS):
+    if heading and not is_comment(heading):
         return "," in heading
     firsts = [row.partition(",")[0] for row in rows]
     if all(a != b and (len(a), a) < (len(b), b) for a, b in pairwise(firsts)) or "," in heading:

@@ -9,13 +9,14 @@ from pathlib import Path
 from hal.files.channels import unique_names
 from hal.files.limits import MOST_SIGNALS
 from hal.files.text.lines import read_lines, readable
-from hal.files.text.notation import COMMENTS, Notation, detect, is_time
+from hal.files.text.notation import Notation, detect, is_comment, is_time
 from hal.files.units import microvolts_in
 
 _HEAD_LINES = 1000
 _JUDGED_ROWS = 200
 _STARTS_AS_DATA = re.compile(r"[\s\"',;|]*[-+−]?[.,]?\d")
-_UNIT_ENDING = re.compile(r"(?:[(\[](?P<bracketed>[^()\[\]]*)[)\]]|[_ /](?P<last>[^_ /]+))$")
+_DAMAGED_NUMBER = re.compile(r"\W*\d+[.,]\d+\W*|[-+]?inf(?:inity)?|#\S+", re.IGNORECASE)
+_UNIT_ENDING = re.compile(r"(?:[(\[](?P<bracketed>[^()\[\]]*)[)\]]|[_ /](?P<last>[^\W_]+))$")
 _TIME_UNITS = ("s", "sec", "ms", "us", "µs")
 
 
@@ -66,7 +67,7 @@ def _notation(head: list[str]) -> tuple[Notation, list[str]]:
     """The notation, and the rows it was judged by: late ones, which are no titles."""
     if not head:
         raise ValueError("the file is empty")
-    lines = [text for text in head if not text.startswith(COMMENTS)]
+    lines = [text for text in head if not is_comment(text)]
     data = [text for text in lines if _STARTS_AS_DATA.match(text)]
     if 2 * len(data) < len(lines):  # each row may start with a word
         data = [text for text in lines if re.search(r"[,;\t|] *\"?[-+−]?\d", text)] or data
@@ -84,10 +85,14 @@ def _holds_numbers(notation: Notation, cells: list[str]) -> bool:
 
 def _is_data(notation: Notation, text: str, numeric: list[int]) -> bool:
     cells = notation.cells(text)
-    if not numeric or len(cells) <= numeric[-1] or text.startswith(COMMENTS):
+    if not numeric or len(cells) <= numeric[-1] or is_comment(text):
         return False
-    # A blank first cell is the corner of a header such as pandas' ",0,1".
-    return bool(cells[numeric[0]]) and all(notation.number(cells[n]) is not None for n in numeric)
+    cells = [cells[n] for n in numeric]
+    numbers = [cell for cell in cells if cell and notation.number(cell) is not None]
+    # A damaged first row must be reported, not taken for a header. "time,1,2" is a header.
+    measured = sum(not (cell.isdigit() and len(cell) < 3) for cell in numbers)
+    damaged = sum(_DAMAGED_NUMBER.fullmatch(cell) is not None for cell in cells)
+    return len(numbers) == len(cells) or 2 * (measured + damaged) >= len(cells)
 
 
 def _labels(notation: Notation, above: list[str], row: list[str], needed: int) -> list[str]:
@@ -108,7 +113,7 @@ def _labels(notation: Notation, above: list[str], row: list[str], needed: int) -
         )
     is_title = len(labels) < needed or 2 * named < needed or not any(labels[1:] or labels)
     is_remark = "=" in above[-1] or ": " in above[-1]
-    if is_title or (is_remark and (named == 1 or above[-1].startswith(COMMENTS))):
+    if is_title or (is_remark and (named == 1 or is_comment(above[-1]))):
         return blank
     return labels + blank[len(labels) :]
 

@@ -75,7 +75,7 @@ class Clock:
         if self.unit_s is None:
             return None
         rate_hz = 1 / self.period / self.unit_s
-        roundings = (round(rate_hz, places) for places in range(7))
+        roundings = (round(rate_hz, places) for places in (-2, *range(7)))
         return next((r for r in roundings if abs(r / rate_hz - 1) <= self.precision), rate_hz)
 
     @property
@@ -107,10 +107,9 @@ def clock_in(column: Column, values: _Values) -> Clock | None:
     steps = np.diff(values[np.isfinite(values)])
     if not len(steps) or np.mean(steps >= 0) < 0.9 or not (steps > 0).any():
         return None
-    # Rounded times step by one of two lengths. Times taken on arrival step by anything.
-    short, long = np.percentile(steps, (10, 90), method="nearest")
+    short, long = _usual_steps(steps)
     regular = np.minimum(np.abs(steps - short), np.abs(steps - long)) <= 0.02 * long
-    is_steady = bool(long > 0 and np.mean(regular) >= 0.95)
+    is_steady = bool(long > 0 and np.mean(regular) >= 0.9)  # arrival times are not
     longest = long + steps[regular].mean() / 2 if is_steady else 20 * np.percentile(steps, 99)
     usual = steps[(steps <= longest) & (steps >= (0 if is_steady else -longest))]
     if not len(usual) or not usual.mean() > 1e-12:
@@ -136,6 +135,14 @@ def choose_rate(titles: str, clock: Clock | None, chosen_hz: float | None) -> fl
     limits.check_rate(given[0][1])
     _check_agreement(given[:2] if clock and not clock.is_steady else given, clock)
     return given[0][1]
+
+
+def _usual_steps(steps: _Values) -> tuple[float, float]:
+    """Rounded times step by two lengths, one last digit apart. Exact times step by one."""
+    short, middle, long = np.percentile(steps, (2, 50, 98), method="nearest").tolist()
+    digits = np.log10(max(long - short, 1e-30))
+    is_rounded = abs(digits - round(digits)) < 0.01 and (not short or long < 2.05 * short)
+    return (short, long) if is_rounded else (middle, middle)
 
 
 def _check_agreement(given: Sequence[tuple[str, float]], clock: Clock | None) -> None:

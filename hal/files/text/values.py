@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from hal.files.channels import printable
 from hal.files.text.lines import Lines, read_lines, readable
-from hal.files.text.notation import COMMENTS
+from hal.files.text.notation import is_comment
 from hal.files.text.table import Column, Table
 
 _LARGEST = 1e20  # above any time stamp in nanoseconds
@@ -62,7 +62,7 @@ def _carefully(
     rows, numbers = [], []
     for number, text in lines.numbered():
         cells = table.notation.cells(text)
-        if not cells or (text.startswith(COMMENTS) and not text.startswith("#N/A")):
+        if not cells or is_comment(text):
             continue
         if cut_short or any(cells[table.width :]):
             more, line = ("fewer", cut_short[0]) if cut_short else ("more", number)
