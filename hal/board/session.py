@@ -11,6 +11,7 @@ from hal.protocol import PROTOCOL_VERSION, Code, Command, Result, State, Status
 
 _KEEP_ALIVE_S = 0.5
 _PATIENCE_S = 1.0
+_MOST_BARREN_ANSWERS = 3
 
 
 class Session:
@@ -27,6 +28,8 @@ class Session:
         self._awaited: Command | None = None
         self._sent_at_s = -math.inf
         self._tag = 0
+        self._barren_answers = 0  # to keep-alives, with no new sample among them
+        self._fresh_at_s: float | None = None
 
     def next_command(self, now_s: float) -> Command | None:
         """What to send now, if anything."""
@@ -49,12 +52,8 @@ class Session:
         if command is None or (status.command, status.tag) != (command.code, command.tag):
             return
         self._awaited, self.status = None, status
-        done = status.result == Result.DONE
-        if command.code == Code.START and done:
-            self.started = True
-            self.starts += 1
-        elif command.code == Code.PLAY and done:
-            self._playing = command.argument
+        if status.result == Result.DONE:
+            self._note_obeyed(command)
         if State.TESTING in status.state:
             self.wants_impedance = False
         if State.PLAYING not in status.state:
@@ -62,11 +61,22 @@ class Session:
         if not self._in_step(status, now_s):
             self.started = False
 
+    def _note_obeyed(self, command: Command) -> None:
+        if command.code == Code.START:
+            self.started = True
+            self.starts += 1
+        elif command.code == Code.PLAY:
+            self._playing = command.argument
+        barren = command.code == Code.KEEP_ALIVE and self._fresh_at_s == self._timeline.fresh_at_s
+        self._barren_answers = self._barren_answers + 1 if barren else 0
+        self._fresh_at_s = self._timeline.fresh_at_s
+
     def _in_step(self, status: Status, now_s: float) -> bool:
         return (
             status.protocol_version == PROTOCOL_VERSION
             and State.STREAMING in status.state
             and self._timeline.index_of(status.counter, now_s) is not None
+            and self._barren_answers < _MOST_BARREN_ANSWERS
         )
 
     def _needed(self) -> Code:

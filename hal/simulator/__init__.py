@@ -2,13 +2,11 @@
 
 from collections.abc import Iterable
 
-import numpy as np
-from numpy.typing import NDArray
-
-from hal.board import DEFAULT_GAIN, DEFAULT_REFERENCE_V, Board, microvolts_per_count
-from hal.protocol import FULL_SCALE
+from hal.board import Board
+from hal.simulator.converter import digitised
 from hal.simulator.faults import Fault, FaultKind
 from hal.simulator.link import SimulatedLink
+from hal.simulator.patient import Patient
 
 __all__ = ["Fault", "FaultKind", "simulated_board"]
 
@@ -21,14 +19,6 @@ def simulated_board(
     faults: Iterable[Fault] = (),
 ) -> Board:
     """A board that runs at `speed` times real time (None: flat out) for `seconds` of signal."""
-    from hal.simulator.patient import Patient
-
-    patient = Patient(scenario, seed)
-    step_uv = microvolts_per_count(DEFAULT_GAIN, DEFAULT_REFERENCE_V)
-
-    def convert(clicks: NDArray[np.bool_], testing: NDArray[np.bool_]) -> NDArray[np.int32]:
-        counts = np.rint(patient.render(clicks, testing) / step_uv)
-        return np.asarray(counts.clip(-FULL_SCALE, FULL_SCALE - 1), np.int32)
-
-    link = SimulatedLink(convert, speed=speed, seconds=seconds, faults=faults, seed=seed)
+    converter = digitised(Patient(scenario, seed))
+    link = SimulatedLink(converter, speed=speed, seconds=seconds, faults=faults, seed=seed)
     return Board(link, mode="simulated", duration_s=seconds, clock=link.clock)

@@ -60,7 +60,7 @@ class BoardModel:
         flags = self._drive_outputs(samples)
         counts = self._converter(flags & Flag.CLICK > 0, flags & Flag.IMPEDANCE_TEST > 0)
         if self.converter_garbles:
-            counts[:, 0] = ~counts[:, 0]
+            counts[0, 0] = ~counts[0, 0]
             flags[0] |= Flag.CONVERTER_ERROR
             self._converter_errors += 1
         self._since_byte += samples
