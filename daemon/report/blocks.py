@@ -1,0 +1,52 @@
+"""What a page is made of. Every string is plain text, which the template escapes."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Cell:
+    text: str
+    aside: str = ""
+    strong: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Table:
+    headings: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    numeric: bool = True
+
+
+@dataclass(frozen=True, slots=True)
+class Picture:
+    address: str
+    description: str
+
+
+@dataclass(frozen=True, slots=True)
+class Paragraph:
+    text: str
+    quiet: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Group:
+    """Blocks under a heading, which the reader can fold away."""
+
+    heading: str
+    blocks: Iterable["Block"]
+    unfolded: bool = True
+
+
+Block = Table | Picture | Paragraph | Group
+
+
+@dataclass(frozen=True, slots=True)
+class Section:
+    heading: str
+    blocks: Iterable[Block]  # lazy, so that only one picture is in memory at a time
+
+
+def note(text: str) -> Paragraph:
+    return Paragraph(text, quiet=True)

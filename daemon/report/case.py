@@ -1,0 +1,63 @@
+"""All that the page needs of a recording, gathered as the pipeline goes through it."""
+
+from daemon.config import Config
+from daemon.messages import Alarm, Metrics, Status, Suppression
+from daemon.pipeline.offline import Step
+from daemon.report.alarms import BEFORE_S, AlarmLog, Second
+from daemon.report.coupling import CouplingHistory
+from daemon.report.evoked import EvokedHistory
+from daemon.report.sleep.hypnogram import Hypnogram
+from daemon.report.sleep.measures import StageMeasures
+from daemon.report.trends import Trends
+from dsp.depth.coupling import CouplingEpoch
+from dsp.evoked.results import EvokedResult
+from hal import StreamInfo
+
+
+class Case:
+    """Its size does not grow with the length of the recording."""
+
+    def __init__(self, info: StreamInfo, config: Config, hypnogram: Hypnogram | None) -> None:
+        self.info, self.config, self.hypnogram = info, config, hypnogram
+        self.seconds = 0
+        self.trends = Trends(info)
+        self.alarms = AlarmLog()
+        significance = config.coupling.significance
+        self.coupling = [CouplingHistory(info.duration_s, significance) for _ in info.channels]
+        self.evoked = [EvokedHistory(info.duration_s, config.evoked) for _ in info.channels]
+        self.stages = StageMeasures(hypnogram, info, config) if hypnogram else None
+        self.suppressed_s = dict.fromkeys(info.names, 0.0)
+        self.longest_suppression_s = dict.fromkeys(info.names, 0.0)
+        self.status_notes: tuple[str, ...] = ()
+        self.middle: list[Second] = []
+
+    def add(self, step: Step) -> Metrics:
+        self.seconds += 1
+        (metrics,) = (message for message in step.messages if isinstance(message, Metrics))
+        self.trends.add(step.eeg, metrics)
+        self.alarms.add(step.eeg, (m for m in step.messages if isinstance(m, Alarm)))
+        if self.stages:
+            self.stages.add(step.eeg.raw, self.trends)
+        if self.seconds <= max((self.info.duration_s or 0) / 2, BEFORE_S):
+            self.middle = list(self.alarms.recent)
+        for result in (*step.messages, *step.details):
+            self._note(result)
+        return metrics
+
+    def finish(self) -> None:
+        if self.stages:
+            self.stages.finish()
+
+    def _note(self, result: object) -> None:
+        if isinstance(result, Suppression):
+            length_s, longest_s = result.end - result.start, self.longest_suppression_s
+            self.suppressed_s[result.channel] += length_s
+            longest_s[result.channel] = max(longest_s[result.channel], length_s)
+        elif isinstance(result, Status):
+            self.status_notes = result.notes
+        elif isinstance(result, CouplingEpoch):
+            self.coupling[result.channel].add(self.seconds, result)
+        elif isinstance(result, EvokedResult):
+            self.evoked[result.channel].add(result)
+            if self.stages:
+                self.stages.add_evoked(result)

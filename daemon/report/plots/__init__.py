@@ -1,0 +1,1 @@
+"""The report's pictures. Each function draws one figure and returns it."""

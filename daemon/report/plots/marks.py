@@ -1,0 +1,64 @@
+"""What is drawn over the trends: stages, alarms and unusable signal."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
+
+from daemon.report.alarms import Occurrence, title
+from daemon.report.case import Case
+from daemon.report.plots import style
+from daemon.report.sleep.hypnogram import Hypnogram
+
+_PRIORITY_COLOURS = {"low": "#3d9bb5", "medium": "#e5a50a", "high": style.RED}
+_THINNEST = 0.002  # of the recording; a briefer alarm is drawn this wide
+
+
+def stage_labels(hypnogram: Hypnogram) -> list[str]:
+    return [style.label(stage, f"Stage {n}") for n, stage in enumerate(hypnogram.stages, 1)]
+
+
+def stages(axes: Axes, hypnogram: Hypnogram, end_s: float) -> None:
+    axes.set_title("Scored stage")
+    for row, stage in enumerate(hypnogram.stages):
+        bouts = [bout for bout in hypnogram.bouts if bout.stage == stage]
+        spans = [(b.start_s, min(b.end_s, end_s) - b.start_s) for b in bouts if b.start_s < end_s]
+        axes.broken_barh(spans, (row - 0.4, 0.8), color=style.SERIES[row % len(style.SERIES)])
+    axes.set_yticks(range(len(hypnogram.stages)), stage_labels(hypnogram))
+    axes.set_ylim(len(hypnogram.stages) - 0.5, -0.5)
+
+
+def alarm_lanes(axes: Axes, case: Case) -> None:
+    """One lane for each condition, coloured by the priority at which it was raised."""
+    conditions = list(case.alarms.counts)
+    axes.set_title("Alarms")
+    for alarm in case.alarms.listed:
+        lane = (conditions.index(alarm.condition) - 0.35, 0.7)
+        axes.broken_barh([_span(alarm, case)], lane, color=_PRIORITY_COLOURS[alarm.priority])
+    for row, condition in enumerate(conditions):
+        name = title(condition).replace("Anaesthesia may be", "May be")
+        place = axes.get_yaxis_transform()
+        axes.text(1.008, row, style.label(name, name, 18), transform=place, va="center", size=8)
+    axes.set(ylim=(max(len(conditions), 1) - 0.5, -0.5), yticks=[])
+    if not conditions:
+        style.say(axes, "None")
+
+
+def shade(panels: Sequence[Axes], case: Case, channel: int) -> None:
+    """Greys each column by how much of it was unusable, and tints the patient's alarms."""
+    unusable = case.trends.unusable
+    grey = np.empty((1, len(unusable.centres_s), 4))
+    grey[..., :3], grey[..., 3] = to_rgb(style.UNUSABLE), np.nan_to_num(unusable.means(channel))
+    spans = [_span(a, case) for a in case.alarms.listed if a.kind == "physiological"]
+    for axes in panels:
+        place = axes.get_xaxis_transform()
+        limits = axes.get_ylim()
+        axes.pcolormesh(unusable.edges_s, [0, 1], grey, transform=place, zorder=0)
+        axes.broken_barh(spans, (0, 1), transform=place, fc=style.RED, alpha=0.1, zorder=0.5)
+        axes.set_ylim(limits)
+
+
+def _span(alarm: Occurrence, case: Case) -> tuple[float, float]:
+    length_s = (alarm.end_s or case.seconds) - alarm.start_s
+    return alarm.start_s, max(length_s, _THINNEST * case.seconds)

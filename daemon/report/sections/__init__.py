@@ -1,0 +1,1 @@
+"""The page's sections: what each says, and which tables and pictures it holds."""

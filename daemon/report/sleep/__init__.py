@@ -1,0 +1,1 @@
+"""Hypnograms, and the measures of each scored stage."""

@@ -1,0 +1,76 @@
+"""One channel's responses to clicks, averaged afresh within each stage."""
+
+from collections.abc import Callable, Iterator
+
+from daemon.report.evoked import RESULT_S, as_complex
+from daemon.report.sleep.hypnogram import Hypnogram
+from dsp.evoked.results import EvokedResult, Harvest, RateResponse
+from dsp.evoked.settings import EvokedSettings
+from dsp.evoked.tally import Tally
+
+# A phasor is unbiased however noisy; a peak must stand out before it can be picked.
+PHASOR_BLOCK_S, PEAK_BLOCK_S = 60, 180
+
+Measure = Callable[[RateResponse], Iterator[tuple[str, float]]]
+Keep = Callable[[str, str, str, float], None]  # rate, measure, stage, value
+
+
+class StageResponses:
+    """The live estimates overlap by minutes, so the t tests get blocks that share no click."""
+
+    def __init__(self, hypnogram: Hypnogram, settings: EvokedSettings, keep: Keep) -> None:
+        self.tallies: dict[str, Tally] = {}
+        self._hypnogram, self._settings = hypnogram, settings
+        self._blocks = [
+            _Blocks(PHASOR_BLOCK_S, _phasor, settings, keep),
+            _Blocks(PEAK_BLOCK_S, _peaks, settings, keep),
+        ]
+
+    def add(self, result: EvokedResult) -> None:
+        if bout := self._hypnogram.bout_over(result.end_s - RESULT_S, result.end_s):
+            if bout.stage not in self.tallies:
+                self.tallies[bout.stage] = Tally(self._settings)
+            self.tallies[bout.stage].add(result.harvest)
+            for blocks in self._blocks:
+                blocks.add(bout.stage, result.harvest)
+
+
+class _Blocks:
+    """Fills one block for each stage, and carries on with it when that stage returns."""
+
+    def __init__(
+        self, length_s: int, measure: Measure, settings: EvokedSettings, keep: Keep
+    ) -> None:
+        self._length_s, self._measure, self._settings, self._keep = (
+            length_s,
+            measure,
+            settings,
+            keep,
+        )
+        self._filling: dict[str, tuple[Tally, int]] = {}
+
+    def add(self, stage: str, harvest: Harvest) -> None:
+        tally, filled_s = self._filling.pop(stage, None) or (Tally(self._settings), 0)
+        tally.add(harvest)
+        if filled_s + RESULT_S < self._length_s:
+            self._filling[stage] = tally, filled_s + RESULT_S
+            return
+        for rate, response in tally.responses().items():
+            for measure, value in self._measure(response):
+                self._keep(rate, measure, stage, value)
+
+
+def _phasor(response: RateResponse) -> Iterator[tuple[str, float]]:
+    """An angle cannot be averaged or t tested, but its two parts can."""
+    phasor = as_complex(response.phasor)
+    yield "Phasor size (µV)", abs(phasor)
+    yield "Phasor cosine part (µV)", phasor.real
+    yield "Phasor sine part (µV)", phasor.imag
+
+
+def _peaks(response: RateResponse) -> Iterator[tuple[str, float]]:
+    for name, peak in response.peaks.items():
+        yield f"{name} latency (ms)", peak.ms
+        yield f"{name} amplitude (µV)", peak.uv
+    if response.pa_na_uv is not None:
+        yield "Pa − Na (µV)", response.pa_na_uv
