@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 
 FIRMWARE_PACKAGES := gputils gpsim gpsim-dev libglib2.0-dev g++ pkg-config
-TEST_PACKAGES := mosquitto mosquitto-clients chromium libusb-1.0-0 openssl systemd udev git
+TEST_PACKAGES := mosquitto mosquitto-clients chromium libfaketime libusb-1.0-0 openssl systemd udev git
 
 export OPENBLAS_NUM_THREADS := 1
 
@@ -41,10 +41,11 @@ test-firmware: $(VENV)/has-dev test-tools firmware-tools
 	$(MAKE) -C firmware
 	$(BIN)/pytest tests/firmware
 
-validate: $(VENV)/has-dev
+validate: $(VENV)/has-dev firmware-tools
 	$(BIN)/python -m tests.validation.alarms
 	$(BIN)/python -m tests.validation.evoked
 	$(BIN)/python -m tests.validation.depth
+	$(BIN)/python -m tests.firmware.figures
 
 bench: $(VENV)/has-dev test-tools
 	$(BIN)/python -m tests.benchmarks

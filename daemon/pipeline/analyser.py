@@ -30,11 +30,13 @@ class Analyser:
     def update(self, window: Window, results: Results) -> Eeg:
         results.findings += self._retractions
         self._retractions = []
-        eeg = self._conditioner.run(lambda part: part.update(window), results.findings)
-        eeg = eeg or _unusable(window)
+        conditioned = self._conditioner.run(lambda part: part.update(window), results.findings)
+        eeg = conditioned or _unusable(window)
         for fields, quality in zip(results.channels, eeg.quality, strict=True):
             fields["quality"] = quality.value
         self._run_stages(lambda stage: stage.update(eeg, results), results)
+        if conditioned is None:  # stages hold their numbers through artefact, which this is not
+            results.channels = [{"quality": quality.value} for quality in eeg.quality]
         return eeg
 
     def finish(self, results: Results) -> None:
@@ -106,7 +108,7 @@ def _tables(settings: Analyses, name: str) -> list[object]:
 
 
 def _unusable(window: Window) -> Eeg:
-    """Stands in when conditioning has failed, so that every number becomes null."""
+    """Stands in when conditioning has failed, so that stages still see every window."""
     count = len(window.uv)
     uv = np.zeros((count, EEG_RATE_HZ))
     return Eeg(window, uv, (Quality.GAP,) * count, np.zeros(count, bool), None)

@@ -14,6 +14,7 @@ from daemon.pipeline.stages.light_anaesthesia import LightAnaesthesiaSettings, L
 from daemon.pipeline.stages.link import LinkSettings, LinkStage
 from daemon.pipeline.stages.oximetry import OximetrySettings, OximetryStage
 from daemon.pipeline.stages.quality import QualitySettings, QualityStage
+from daemon.pipeline.stages.slowing import SlowingSettings, SlowingStage
 from daemon.pipeline.stages.spectrum import SpectrumSettings, SpectrumStage
 from daemon.pipeline.stages.stimulus import StimulusSettings, StimulusStage
 from daemon.pipeline.stages.suppression import SuppressionSettings, SuppressionStage
@@ -48,6 +49,7 @@ class Analyses:
     quality: QualitySettings = _stage(QualitySettings, QualityStage)
     suppression: SuppressionSettings = _stage(SuppressionSettings, SuppressionStage)
     spectrum: SpectrumSettings = _stage(SpectrumSettings, SpectrumStage)
+    slowing: SlowingSettings = _stage(SlowingSettings, SlowingStage, baseline=True)
     autoregressive: AutoregressiveSettings = _stage(AutoregressiveSettings, AutoregressiveStage)
     coupling: CouplingSettings = _stage(CouplingSettings, CouplingStage)
     time_domain: TimeDomainSettings = _stage(TimeDomainSettings, TimeDomainStage)

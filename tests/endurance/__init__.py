@@ -1,0 +1,1 @@
+"""Long runs: `make endurance`. The suite holds a short version of each."""
