@@ -1,5 +1,6 @@
 """The board through the kernel's FTDI driver, which buffers while the host is busy."""
 
+import os
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -54,14 +55,15 @@ def _identity_of(path: Path) -> UsbIdentity | None:
 class _Port:
     def __init__(self, path: Path) -> None:
         # A FIFO has no baud rate. Two readers would each get half the bytes, hence the lock.
-        self._port = serial.Serial(str(path), timeout=GATHER_S, write_timeout=0, exclusive=True)
+        self._port = serial.Serial(str(path), timeout=GATHER_S, exclusive=True)
 
     def read(self) -> bytes:
         return self._port.read(_MOST_BYTES)
 
     def write(self, data: bytes) -> None:
-        with suppress(serial.SerialTimeoutException):
-            self._port.write(data)
+        # pyserial's own write spins for ever on a full buffer, even when told not to wait.
+        with suppress(BlockingIOError):
+            os.write(self._port.fileno(), data)
 
     def close(self) -> None:
         try:
