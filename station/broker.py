@@ -2,6 +2,7 @@
 
 import asyncio
 import secrets
+import socket
 import ssl
 import sys
 import threading
@@ -76,6 +77,7 @@ class Broker:
             client.username_pw_set(self._settings.username, self._settings.password)
         client.reconnect_delay_set(1, 1)
         client.suppress_exceptions = True  # or one bad topic name would end its thread
+        client.on_socket_open = _send_at_once
         client.on_connect = self._connected
         client.on_connect_fail = self._failed
         client.on_subscribe = self._subscribed
@@ -133,3 +135,8 @@ class Broker:
         else:
             log.info("connected", broker=address)
         self._on_change()
+
+
+def _send_at_once(_: paho.Client, __: Any, connection: Any) -> None:
+    """A broker sends only a few alarms ahead of their receipts, so receipts must not wait."""
+    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

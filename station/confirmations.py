@@ -6,7 +6,7 @@ from daemon.messages import Confirmation
 from station.ward import Ward
 
 # Pages report once a second, so this keeps within the contract's 5 s.
-_REPEAT_S = 3
+_REPEAT_S = 2.5
 _MAX_IDS = 32
 
 Shown = Mapping[str, frozenset[str]]  # for each bed, the ids of its alarms on a page

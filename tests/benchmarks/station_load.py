@@ -9,6 +9,7 @@ start each second, each for 5 s. Then every bed alarms at once.
 import argparse
 import itertools
 import selectors
+import socket
 import sys
 import tempfile
 import time
@@ -32,6 +33,8 @@ from tests.support.waiting import wait_until
 ALARMS_PER_S = 5
 ALARM_S = 5
 SAMPLE_S = 20
+# As in config/mosquitto.conf, but for TLS and accounts.
+BROKER = "allow_anonymous true\nset_tcp_nodelay true\nmax_queued_messages 10000"
 
 # Notes when each alarm's title is first on a tile: after the frame that paints it.
 STOPWATCH = """() => {
@@ -56,6 +59,7 @@ class Bed:
         self.client = paho.Client(paho.CallbackAPIVersion.VERSION2)
         self.client.on_message = lambda *_: run.confirmed_s[name].append(time.time())
         self.client.connect("127.0.0.1", port, keepalive=0)
+        self.client.socket().setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self.client.subscribe(f"cortexd/{name}/input/station")
         self.box = Box(self._publish, name, "simulated")
         self._sample, self._run = itertools.cycle(sample), run
@@ -136,7 +140,7 @@ def play(beds, steps):
 def measure(folder, count, seconds):
     sample, run = sample_of_real_traffic(folder), Run()
     with (
-        Mosquitto(folder) as broker,
+        Mosquitto(folder, BROKER) as broker,
         Station(folder, broker.port) as station,
         chromium() as browser,
     ):

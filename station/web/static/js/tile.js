@@ -8,6 +8,8 @@ import * as words from "./words.js";
 const EDGE_TOP_HZ = 30;
 
 export class Tile {
+  #tile;
+  #trend;
   #name = el("div.name");
   #status = el("div.status");
   #figures = el("div.figures");
@@ -19,14 +21,19 @@ export class Tile {
   }
 
   draw(tile, trend, opened) {
+    if (tile !== this.#tile) this.#drawTile(tile);
+    if (trend !== this.#trend) paint(this.#spark, trend, spark);
+    this.element.classList.toggle("current", opened);
+    [this.#tile, this.#trend] = [tile, trend];
+  }
+
+  #drawTile(tile) {
     this.element.dataset.state = tile.state;
-    this.element.ariaCurrent = opened;
     this.#colour(tile);
     paint(this.#name, [tile.bed, tile.mode], () => name(tile));
     if (tile.alarms.length) paint(this.#status, alarmed(tile), drawAlarmed);
     else paint(this.#status, calm(tile), drawCalm);
     paint(this.#figures, [words.number(tile.suppression_ratio), words.number(tile.edge_hz)], figures);
-    paint(this.#spark, trend, spark);
   }
 
   /** Filled while something awaits an answer; outlined after. */

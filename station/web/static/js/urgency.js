@@ -33,7 +33,7 @@ export function mostUrgentFirst(tiles) {
   return ranked.map(({ tile }) => tile);
 }
 
-function rank(tile) {
+export function rank(tile) {
   if (!tile.alarms.length) return tile.state === "standby" ? 101 : 100;
   const place = (alarms) => [...PRIORITIES, undefined].indexOf(highest(alarms));
   return 10 * place(tile.alarms) + 2 * place(pending(tile)) + (isGone(tile) ? 0 : 1);

@@ -2,7 +2,7 @@
 
 import { byId } from "./dom.js";
 import { Tile } from "./tile.js";
-import { highest, pending } from "./urgency.js";
+import { highest, pending, rank } from "./urgency.js";
 
 const SHAPE = 1.6; // a tile's best width over height
 const NARROWEST_PX = 158;
@@ -10,6 +10,7 @@ const LOWEST_PX = 98;
 
 const ward = byId("ward");
 const tiles = new Map();
+const ranks = new WeakMap();
 let unanswered = new Set();
 
 new ResizeObserver(fit).observe(ward);
@@ -18,12 +19,11 @@ new ResizeObserver(fit).observe(ward);
 export function drawWard(beds, part, opened) {
   const count = tiles.size;
   dropAllBut(new Set(beds.map(({ bed }) => bed)));
-  beds.forEach((data, place) => {
+  for (const data of beds) {
     if (!tiles.has(data.bed)) tiles.set(data.bed, new Tile(data.bed));
-    const tile = tiles.get(data.bed);
-    tile.draw(data, part("trend", data.bed), data.bed === opened);
-    if (ward.children[place] !== tile.element) ward.insertBefore(tile.element, ward.children[place]);
-  });
+    tiles.get(data.bed).draw(data, part("trend", data.bed), data.bed === opened);
+  }
+  arrange(beds);
   if (tiles.size !== count) fit();
   revealNewAlarm(beds);
 }
@@ -33,6 +33,17 @@ function dropAllBut(names) {
     if (names.has(name)) continue;
     tile.element.remove();
     tiles.delete(name);
+  }
+}
+
+/** Moving a tile is costly. Those whose rank has not changed are in order already. */
+function arrange(beds) {
+  let next = null;
+  for (const data of [...beds].reverse()) {
+    const { element } = tiles.get(data.bed);
+    if (ranks.get(element) !== rank(data)) ward.insertBefore(element, next);
+    ranks.set(element, rank(data));
+    next = element;
   }
 }
 
