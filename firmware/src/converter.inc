@@ -106,6 +106,8 @@ start_converter:
         compare converter_reply + 1, low(CLOCK_WANTED)
         bnz     converter_not_started
 
+        rcall   pause                   ; its filter starts afresh at the new rate
+        rcall   pause
         ; It holds two samples. Emptied just after an edge, it will give only fresh ones.
         bcf     DATA_READY_EDGE
         rcall   exchange_frame

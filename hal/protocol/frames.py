@@ -4,6 +4,7 @@ import struct
 from binascii import crc_hqx
 from dataclasses import astuple, dataclass
 from enum import IntEnum, IntFlag
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -122,20 +123,14 @@ def decode_samples(frames: bytes) -> list[Samples]:
     shape, strides = (count, FRAME_SAMPLES), (FRAME_BYTES, _SAMPLE_BYTES)
     # Each 24-bit value is read with the byte after it, which the shift drops, keeping the sign.
     words = np.ndarray((CHANNELS, *shape), ">i4", frames, _BODY_AT, (3, *strides))
-    counts = np.right_shift(words, 8, order="C").reshape(CHANNELS, -1)
+    counts = words.astype(np.int32, order="C").reshape(CHANNELS, -1) >> 8
     flags = np.ndarray(shape, np.uint8, frames, _BODY_AT + 3 * CHANNELS, strides).flatten()
     counters = np.ndarray(count, ">u4", frames, _COUNTER_AT, (FRAME_BYTES,)).tolist()
-    return [
-        Samples(counters[start // FRAME_SAMPLES], counts[:, start:end], flags[start:end])
-        for start, end in _unbroken_spans(counters)
-    ]
-
-
-def _unbroken_spans(counters: list[int]) -> list[tuple[int, int]]:
-    """Where, in samples, each run of consecutive frames starts and ends."""
-    total = FRAME_SAMPLES * len(counters)
-    if counters == list(range(counters[0], counters[0] + total, FRAME_SAMPLES)):
-        return [(0, total)]
+    if counters == list(range(counters[0], counters[0] + len(flags), FRAME_SAMPLES)):
+        return [Samples(counters[0], counts, flags)]
     jumps = np.flatnonzero(np.diff(counters) % COUNTER_MODULUS != FRAME_SAMPLES)
     cuts = (FRAME_SAMPLES * (jumps + 1)).tolist()
-    return list(zip([0, *cuts], [*cuts, total], strict=True))
+    return [
+        Samples(counters[start // FRAME_SAMPLES], counts[:, start:end], flags[start:end])
+        for start, end in pairwise([0, *cuts, len(flags)])
+    ]

@@ -68,8 +68,8 @@ def main():
     with closing(Bench()) as bench:
         work_hard(Rig(bench))
     print("| Measure | Figure |\n|---|---|")
-    print(f"| All work, under the heaviest load | {cycles} cycles a sample, {cycles / 1024:.0%} |")
-    print(f"| The longest interrupt | {bench.longest_interrupt} cycles |")
+    print(f"| All work, under a heavy load | {cycles} cycles a sample, {cycles / 1024:.0%} |")
+    print(f"| The longest interrupt, under that load | {bench.longest_interrupt} cycles |")
     print(
         f"| Data-ready to a click's edge, at most | {bench.latest_click_edge * CYCLE_US:.1f} µs |"
     )

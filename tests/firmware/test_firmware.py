@@ -12,7 +12,7 @@ STEADY = encode_pattern(ClickPattern(50, (0,)))
 SSPCON1, INTCON = 0xFC6, 0xFF2
 
 
-def test_the_heaviest_load_fits_in_85_percent_of_the_cycles():
+def test_a_heavy_load_fits_in_85_percent_of_the_cycles():
     assert keeps_up(CYCLE_BUDGET)
 
 
