@@ -12,7 +12,7 @@ from dsp.window import EEG_RATE_HZ
 _SEGMENT = 2 * EEG_RATE_HZ
 STEP_HZ = EEG_RATE_HZ / _SEGMENT
 _BINS = slice(2, 97)  # 0.8 to 48 Hz
-HZ: Floats = (np.arange(_SEGMENT) * STEP_HZ)[_BINS]
+HZ: Floats = np.arange(_SEGMENT, dtype=np.float64)[_BINS] * STEP_HZ
 BANDS_HZ = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30), "gamma": (30, 48)}
 
 _TAPER = np.blackman(_SEGMENT + 1)[:-1]
@@ -24,7 +24,10 @@ _TINY = 1e-30
 
 def band_weights(*bands_hz: tuple[float, float]) -> Floats:
     """The matrix that takes densities to the power in each band (low, high]."""
-    return STEP_HZ * np.column_stack([(low < HZ) & (high >= HZ) for low, high in bands_hz])
+    return (
+        np.column_stack([(low < HZ) & (high >= HZ) for low, high in bands_hz]).astype(np.float64)
+        * STEP_HZ
+    )
 
 
 _BANDS = band_weights(*BANDS_HZ.values())
@@ -84,12 +87,15 @@ class Segmenter:
         self._uv = np.zeros((channels, EEG_RATE_HZ))
         self._valid = np.zeros(channels, dtype=bool)
 
-    def update(self, uv: Floats, valid: Bools) -> Segment:
-        both, both_valid = np.concatenate([self._uv, uv], axis=1), self._valid & valid
+    def update(self, uv: Floats, valid: Bools, delay_s: float = 0.0) -> Segment:
+        # Taking out the delay puts segments on the source's own whole seconds. The samples that
+        # have yet to come would lie under the taper's tail, where they hardly count.
+        late = round(delay_s * EEG_RATE_HZ)
+        both, both_valid = np.concatenate([self._uv[:, late:], uv], axis=1), self._valid & valid
         self._uv, self._valid = uv, valid
-        both -= both.sum(axis=1, keepdims=True) / _SEGMENT
-        both *= _TAPER
-        density = np.abs(np.fft.rfft(both)[:, _BINS]) ** 2 * _TO_DENSITY
+        both -= both.sum(axis=1, keepdims=True) / (_SEGMENT - late)
+        both *= _TAPER[: _SEGMENT - late]
+        density = np.abs(np.fft.rfft(both, _SEGMENT)[:, _BINS]) ** 2 * _TO_DENSITY
         density[~both_valid] = 0
         return Segment(density, both_valid)
 
@@ -105,8 +111,8 @@ class Welch:
         self._sum = np.zeros((channels, len(HZ)))
         self._oldest = 0
 
-    def update(self, uv: Floats, valid: Bools) -> Spectrum:
-        latest = self._segmenter.update(uv, valid)
+    def update(self, uv: Floats, valid: Bools, delay_s: float = 0.0) -> Spectrum:
+        latest = self._segmenter.update(uv, valid, delay_s)
         self._keep(latest)
         counts = self._valid.sum(axis=0)
         density = np.maximum(self._sum / np.maximum(counts, 1)[:, None], _TINY)

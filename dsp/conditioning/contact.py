@@ -5,13 +5,14 @@ from math import isfinite, sqrt
 
 import numpy as np
 
-from dsp.arrays import Floats
+from dsp.arrays import Bools, Floats
 from dsp.conditioning.settings import SignalSettings
 from dsp.window import Quality
 
 _RAIL_STEPS = 1.5
 _RAILED_SHARE = 0.9
-_STUCK_SHARE = 0.9
+_MOVING_SHARE = 0.1
+_HYSTERESIS = 1.6  # a channel on the edge of dead must settle on one alarm or the other
 _FLICKER_UV = 5.0  # no converter fit for EEG has counts as coarse as this
 _ABSURD_UV = 1e9
 
@@ -30,8 +31,14 @@ class ContactCheck:
         self._settings = settings
         self._low_uv = min(rails_uv) + _RAIL_STEPS * step_uv
         self._high_uv = max(rails_uv) - _RAIL_STEPS * step_uv
+        self._leeway = 1.0
 
     def judge(self, uv: Floats, lowest_uv: float, highest_uv: float) -> Contact:
+        contact = self._judge(uv, lowest_uv, highest_uv)
+        self._leeway = _HYSTERESIS if contact.off else 1.0
+        return contact
+
+    def _judge(self, uv: Floats, lowest_uv: float, highest_uv: float) -> Contact:
         if not (isfinite(lowest_uv) and isfinite(highest_uv)):
             return Contact(Quality.GAP)
         if max(-lowest_uv, highest_uv) > _ABSURD_UV:
@@ -40,21 +47,21 @@ class ContactCheck:
             share = _resting_share(uv <= self._low_uv) + _resting_share(uv >= self._high_uv)
             if 100 * share >= self._settings.clipped_percent:
                 return Contact(Quality.CLIPPED, off=share >= _RAILED_SHARE)
-        if highest_uv - lowest_uv < _FLICKER_UV and _is_stuck(uv):
+        if highest_uv - lowest_uv < _FLICKER_UV and _is_stuck(uv, self._leeway):
             return Contact(Quality.STUCK, off=True)
         centred = uv - uv.sum() / len(uv)
         variance_uv2 = float(centred @ centred) / len(uv)
-        if sqrt(variance_uv2) < self._settings.dead_uv:
+        if sqrt(variance_uv2) < self._settings.dead_uv * self._leeway:
             return Contact(Quality.DEAD, off=True)
         return Contact(None, variance_uv2=variance_uv2)
 
 
-def _resting_share(on_rail: np.ndarray) -> float:
+def _resting_share(on_rail: Bools) -> float:
     """Three samples in a row: a file's range may be just that of its peaks, which only touch it."""
     return np.count_nonzero(on_rail[2:] & on_rail[1:-1] & on_rail[:-2]) / len(on_rail)
 
 
-def _is_stuck(uv: Floats) -> bool:
+def _is_stuck(uv: Floats, leeway: float) -> bool:
     """One value, give or take a flickering last bit."""
     counts = np.unique(uv, return_counts=True)[1]
-    return len(counts) <= 2 or bool(counts.max() >= _STUCK_SHARE * len(uv))
+    return len(counts) <= 2 or bool(1 - counts.max() / len(uv) <= leeway * _MOVING_SHARE)

@@ -17,6 +17,7 @@ _REJECTION_DB = 96.0
 _NOTCH_HALF_WIDTH_HZ = 1.6
 _NOTCH_ORDER = 4
 _RINGING_S = 4
+_TYPICAL_HZ = 8.0  # where the delay is read
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,9 +35,12 @@ class Decimator:
         low_pass = _low_pass()
         thinning = WIDE_RATE_HZ // EEG_RATE_HZ
         self._low_pass = BlockFilter(low_pass, channels, WIDE_RATE_HZ, thinning)
-        self._notch = BlockFilter(_notch(rate_hz, mains_hz), channels, EEG_RATE_HZ)
+        high_pass = signal.butter(1, _HIGH_PASS_HZ, "highpass", fs=EEG_RATE_HZ, output="sos")
+        notch = _notch(rate_hz, mains_hz)
+        self._notch = BlockFilter(np.vstack([high_pass, notch]), channels, EEG_RATE_HZ)
         self._fresh = np.ones(channels, dtype=bool)
-        self.delay_s = self._resampler.delay_s + _delay_s(low_pass)
+        self.delay_s = self._resampler.delay_s + _delay_s(low_pass, WIDE_RATE_HZ)
+        self.delay_s += _delay_s(notch, EEG_RATE_HZ)
 
     def restart(self, channels: Bools) -> None:
         """Has those channels forget their past when the next window comes."""
@@ -73,23 +77,20 @@ def _low_pass() -> Floats:
     """Recursive, because its short delay keeps an artefact in the window that was blamed for it."""
     ripple_db = 0.002
     order, _ = signal.ellipord(_PASS_HZ, _STOP_HZ, ripple_db, _REJECTION_DB, fs=WIDE_RATE_HZ)
-    return signal.ellip(order, ripple_db, _REJECTION_DB, _PASS_HZ, fs=WIDE_RATE_HZ, output="sos")
+    sos = signal.ellip(order, ripple_db, _REJECTION_DB, _PASS_HZ, fs=WIDE_RATE_HZ, output="sos")
+    # An offset must pass exactly, or the next filter would start from the wrong level.
+    sos[0, :3] /= abs(signal.sosfreqz(sos, [0.0], fs=WIDE_RATE_HZ)[1][0])
+    return sos
 
 
 def _notch(rate_hz: float, mains_hz: int | None) -> Floats:
-    """The high-pass, and a stop band wide enough for mains that wanders."""
-    sections = [signal.butter(1, _HIGH_PASS_HZ, "highpass", fs=EEG_RATE_HZ, output="sos")]
-    # Below 120 samples/s, 60 Hz folds down past the low-pass.
-    hum_hz = min(60, rate_hz - 60) if mains_hz == 60 else 50
-    if hum_hz < _STOP_HZ:
-        edges_hz = [hum_hz - _NOTCH_HALF_WIDTH_HZ, hum_hz + _NOTCH_HALF_WIDTH_HZ]
-        sections.append(
-            signal.butter(_NOTCH_ORDER, edges_hz, "bandstop", fs=EEG_RATE_HZ, output="sos")
-        )
-    return np.vstack(sections)
+    """A stop band wide enough for mains that wanders."""
+    # 60 Hz is the low-pass's to stop, unless a rate below 120 samples/s has folded it down.
+    hum_hz = rate_hz - 60 if mains_hz == 60 and rate_hz - 60 < _STOP_HZ else 50
+    edges_hz = [hum_hz - _NOTCH_HALF_WIDTH_HZ, hum_hz + _NOTCH_HALF_WIDTH_HZ]
+    return signal.butter(_NOTCH_ORDER, edges_hz, "bandstop", fs=EEG_RATE_HZ, output="sos")
 
 
-def _delay_s(sos: Floats) -> float:
-    """At 10 Hz, in the middle of the EEG."""
-    _, gain = signal.sosfreqz(sos, [9.9, 10.1], fs=WIDE_RATE_HZ)
-    return float(np.angle(gain[0] / gain[1]) / (2 * np.pi * 0.2))
+def _delay_s(sos: Floats, rate_hz: int) -> float:
+    _, gain = signal.sosfreqz(sos, [_TYPICAL_HZ], fs=rate_hz)
+    return float(-np.angle(gain[0]) / (2 * np.pi * _TYPICAL_HZ))

@@ -14,7 +14,9 @@ _HZ = np.arange(WIDE_RATE_HZ // 2 + 1)
 _TAPER = np.hanning(WIDE_RATE_HZ + 1)[:-1]
 _MUSCLE_WIDTH_HZ = 41
 _LEAST_MUSCLE_BINS = 15
-_MUSCLE_OVER_BRAIN = 2.0  # in density; a burst of EEG is loud too, but falls with frequency
+_BRAIN_BINS = slice(2, 21)
+_TINY = 1e-12
+_MUSCLE_OVER_BRAIN = 2.5  # in density; a burst of EEG is loud too, but falls with frequency
 _DIATHERMY_OVER_BRAIN = 0.3
 _ABOVE = 20.0
 
@@ -44,7 +46,6 @@ class InterferenceCheck:
         if not self._sees_muscle_band:
             muscle = _band(30, 46)
         self._muscle_bins = muscle.astype(bool)
-        self._brain_width_hz = _band(2, 20).sum()
         muscle *= _MUSCLE_WIDTH_HZ / muscle.sum()
         self._bands = np.column_stack([_band(2, 20), muscle, _band(49, 51), _band(59, 61)])
         self._taper = _TAPER * sqrt(2 / WIDE_RATE_HZ / (_TAPER @ _TAPER))
@@ -64,23 +65,25 @@ class InterferenceCheck:
         hum = levels.at_50 + levels.at_60
         if 2 * hum > limits.mains_uv**2:
             return Quality.MAINS
-        noise = self._noise_density(levels) * self._brain_width_hz
+        noise = self._noise_over_brain(levels)
         if self._is_diathermy(levels, variance_uv2 - hum, noise):
             return Quality.DIATHERMY
         if span_uv > limits.movement_uv:
             return Quality.MOVEMENT
-        return Quality.MUSCLE if noise > _MUSCLE_OVER_BRAIN * levels.brain else Quality.GOOD
+        return Quality.MUSCLE if noise > _MUSCLE_OVER_BRAIN else Quality.GOOD
 
     def _is_diathermy(self, levels: Levels, power: float, noise: float) -> bool:
         """Very loud, and either spread over the whole band or nearly all above it."""
         if power <= self._settings.diathermy_uv**2:
             return False
-        return noise > _DIATHERMY_OVER_BRAIN * levels.brain or power > _ABOVE * levels.density.sum()
+        return noise > _DIATHERMY_OVER_BRAIN or power > _ABOVE * levels.density.sum()
 
-    def _noise_density(self, levels: Levels) -> float:
-        """That of the muscle band if it is over its limit, else 0. A median ignores pure tones."""
+    def _noise_over_brain(self, levels: Levels) -> float:
+        """In density; 0 while the muscle band is within its limit. Medians ignore pure tones."""
         limit = self._settings.muscle_uv**2
         if levels.muscle <= limit:
             return 0.0
-        density = float(np.median(levels.density[self._muscle_bins])) / log(2)
-        return density if density * _MUSCLE_WIDTH_HZ > limit else 0.0
+        noise = float(np.median(levels.density[self._muscle_bins]))
+        if noise * _MUSCLE_WIDTH_HZ / log(2) <= limit:
+            return 0.0
+        return noise / max(float(np.median(levels.density[_BRAIN_BINS])), _TINY)

@@ -19,7 +19,7 @@ _PAST_S = 6
 _BLOCKS_PER_S = 16
 _EDGE_BLOCKS = 11  # a switching transient has died away in this time
 _LEAST_STEP_UV = 12.0
-_TRANSIENT_OVER_EEG = 2.0
+_TRANSIENT_OVER_EEG = 2.5
 _SHIFT_OVER_EEG = 0.5
 _RIPPLE_SHARE = 0.7  # 1 for a tone at half the sample rate, and 0.5 for white noise
 _RIPPLE_UV = 6.0
@@ -72,8 +72,9 @@ class SensorCheck:
     def _opens(self, raw_uv: Floats, brain_uv2: float) -> bool:
         if _is_ripple(raw_uv) and not _is_hum(self._past[0]):
             return True
-        if self._second - self._suppressed < _ALONE_S and brain_uv2 >= _LIFELESS_UV2:
-            return False  # amid burst suppression, the other marks are too easily mimicked
+        if self._second - self._suppressed < _ALONE_S:
+            # Amid burst suppression the other marks are too easily mimicked.
+            return brain_uv2 < _LIFELESS_UV2 and _is_idling(raw_uv)
         if self._second - self._overloaded <= self._flat_s + 1 and brain_uv2 < _OVERLOADED_UV2:
             return True
         return _is_idling(raw_uv) or _follows_step(np.concatenate(self._past))

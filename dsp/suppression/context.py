@@ -23,6 +23,7 @@ _WAKING_STIRS = 3
 
 # Ratios of power, not of amplitude.
 _MUSCULAR = 0.3  # of the muscle band to the fast band; white noise has 0.7, and EEG under 0.1
+_NO_BLINK = 0.3  # of the fast band to the whole
 _BLINK, _TWITCH = 16.0, 3.0  # rises from one second to the next
 _FAST_BURST, _MUSCULAR_BURST, _SLOW_BURST = 6.0, 12.0, 20.0  # times the contrast
 _WAKING_SILENCE = 0.6
@@ -103,7 +104,9 @@ class Context:
             return True
         if burst[TOTAL] > _SLOW_BURST * contrast * quiet[TOTAL]:
             return True
-        usual = _quantile(before, 0.25)
+        # Blinks are slow, so a burst with this much that is fast needs no longer a look.
+        rhythmic = burst[FAST] > max(_NO_BLINK * burst[TOTAL], 2 * contrast * quiet[FAST])
+        usual = burst if rhythmic else _quantile(before, 0.25)
         return (
             frames >= SLOTS_PER_S
             and not _is_muscular(usual)

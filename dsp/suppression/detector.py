@@ -53,6 +53,7 @@ class _Channel:
         self._delay_s = 0.0
         self._origin_s = 0
         self._tested_s = -2
+        self._resumed_s = 0
 
     def update(self, eeg: Eeg, loudness: list[float], end: int) -> Suppression:
         """`loudness` is that of the frames before number `end`."""
@@ -64,6 +65,8 @@ class _Channel:
         paused = state == TESTING or (state == ACTIVE and self._tested_s == self._second - 1)
         spans = self._runs.update(loudness, end - len(loudness), paused)
         finished = tuple(self._period(span) for span in spans if self._accept(span))
+        if state in (OFF, SPOILT):
+            self._resumed_s = self._second + 1
         self._bursts.update(self._second, eeg.uv[self._index] if state == ACTIVE else None)
         return self._summary(finished, self._mark_running())
 
@@ -113,7 +116,8 @@ class _Channel:
 
     def _period(self, span: Span) -> SuppressionPeriod:
         start_s, end_s = (slot / SLOTS_PER_S - self._delay_s for slot in (span.first, span.end))
-        return SuppressionPeriod(self._origin_s + max(start_s, 0), self._origin_s + end_s)
+        start_s = max(start_s, self._resumed_s)
+        return SuppressionPeriod(self._origin_s + start_s, self._origin_s + end_s)
 
     def _summary(self, finished: tuple[SuppressionPeriod, ...], flat_s: float) -> Suppression:
         settings, seconds = self._settings, self._timeline.seconds

@@ -34,7 +34,7 @@ class SlowingStage(Stage):
         for detail in results.details:
             if isinstance(detail, Spectrum):
                 return detail.latest
-        return self._segmenter.update(eeg.uv, eeg.valid)
+        return self._segmenter.update(eeg.uv, eeg.valid, eeg.delay_s)
 
     def _is_suppressed(self, now: Suppression) -> bool:
         return now.just_suppressed or (now.ratio_percent or 0) >= self._settings.suppressed_percent

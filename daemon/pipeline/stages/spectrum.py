@@ -19,7 +19,7 @@ class SpectrumStage(Stage):
         self._welch = Welch(settings, len(info.channels))
 
     def update(self, eeg: Eeg, results: Results) -> None:
-        spectrum = self._welch.update(eeg.uv, eeg.valid)
+        spectrum = self._welch.update(eeg.uv, eeg.valid, eeg.delay_s)
         results.details.append(spectrum)
         for n, descriptors in enumerate(spectrum.descriptors):
             if descriptors and n not in eeg.stale:

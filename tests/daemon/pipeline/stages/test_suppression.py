@@ -1,0 +1,181 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tests.support.eeg import anaesthesia, core_config, gate, heartbeat, monitor, noise, times
+from tests.support.signals import select
+
+CLASSICAL = core_config(suppression={"rule": "classical"})
+
+
+def suppressed(seconds, rate_hz, periods, noise_uv=0.7, seed=0):
+    eeg = anaesthesia(seconds, rate_hz, seed) * gate(seconds, rate_hz, periods)
+    return eeg + noise(seconds, rate_hz, noise_uv, seed=seed)
+
+
+def cycles(onset_s, end_s, flat_s, burst_s):
+    return [(start, start + flat_s) for start in np.arange(onset_s, end_s, flat_s + burst_s)]
+
+
+@pytest.mark.parametrize("rate_hz", [100, 125, 173.61, 256, 5000])
+@pytest.mark.parametrize("config", [None, CLASSICAL], ids=["default", "classical"])
+def test_periods_are_reported_within_a_fifth_of_a_second(rate_hz, config):
+    periods = [(10.3, 11.4), (15.75, 21.1), (24, 32.5), (36.2, 41)]
+    found = monitor(suppressed(40.5, rate_hz, periods), rate_hz, config).periods
+    np.testing.assert_allclose(found, np.minimum(periods, 40), atol=0.2)
+    assert found[-1][1] == 40
+
+
+@pytest.mark.parametrize("noise_uv", [0.2, 1, 2])
+@pytest.mark.parametrize("half_s", [2, 5, 10])
+@pytest.mark.parametrize("onset_s", [0, 70.5])
+def test_half_suppressed_eeg_alarms_within_20_s_and_reads_50(onset_s, half_s, noise_uv):
+    uv = suppressed(onset_s + 90, 125, cycles(onset_s, 200, half_s, half_s), noise_uv)
+    outcome = monitor(uv, 125)
+    assert outcome.raised == {"burst_suppression"}
+    assert outcome.times("burst_suppression")[0] <= onset_s + (
+        20 if onset_s or noise_uv < 1 else 30
+    )
+    assert outcome.metric("suppression_ratio")[-1] == pytest.approx(50, abs=3)
+    assert outcome.metric("bursts_per_min")[-1] == pytest.approx(30 / half_s, abs=1)
+
+
+def test_burst_amplitude_is_peak_to_peak():
+    bursts = 40 * np.sin(2 * np.pi * 8 * times(60, 250)) * gate(60, 250, cycles(0, 60, 4, 2))
+    outcome = monitor(bursts + noise(60, 250, 0.5), 250)
+    assert outcome.metric("burst_uv")[-1] == pytest.approx(80, rel=0.1)
+
+
+def test_priority_follows_the_ratio_and_recovery_clears_the_alarm():
+    periods = cycles(60, 120, 2, 8) + cycles(120, 180, 8, 2)
+    outcome = monitor(suppressed(260, 125, periods), 125)
+    alarms = select(outcome.messages, "alarm", condition="burst_suppression")
+    assert alarms[0]["priority"] == "medium"
+    assert 140 < next(m["t"] for m in alarms if m["priority"] == "high") < 165
+    mild = monitor(suppressed(200, 125, cycles(60, 100, 2, 8)), 125)
+    assert 135 < mild.times("burst_suppression", "cleared")[0] < 150
+
+
+@pytest.mark.parametrize("lost", [np.nan, 0.0, noise(300, 125, 800)], ids=["gap", "stuck", "noise"])
+def test_losing_the_signal_clears_nothing(lost):
+    uv = np.where(gate(300, 125, [(100, 290)]), suppressed(300, 125, cycles(60, 100, 2, 6)), lost)
+    outcome = monitor(uv, 125)
+    assert outcome.times("burst_suppression")
+    assert not outcome.times("burst_suppression", "cleared")
+
+
+def test_drift_hides_suppression_only_from_the_classical_rule():
+    uv = suppressed(70, 125, cycles(0, 70, 5, 5)) + 20 * np.sin(2 * np.pi * 0.3 * times(70, 125))
+    assert monitor(uv, 125).metric("suppression_ratio")[-1] == pytest.approx(50, abs=3)
+    assert monitor(uv, 125, CLASSICAL).metric("suppression_ratio")[-1] < 10
+
+
+def test_large_slow_waves_with_nothing_fast_are_not_suppression():
+    uv = 40 * np.sin(2 * np.pi * times(40, 125)) + noise(40, 125, 0.5)
+    assert monitor(uv, 125).periods == []
+
+
+@pytest.mark.parametrize("rate_hz", [125, 256, 5000])
+@pytest.mark.parametrize(("noise_uv", "slope"), [(0.2, 0), (1, 0), (2, 0), (2, 1)])
+@pytest.mark.parametrize("beat_uv", [0, 10])
+@pytest.mark.parametrize("onset_s", [0, 15.4])
+def test_flat_eeg_is_isoelectric_after_20_s(onset_s, beat_uv, noise_uv, slope, rate_hz):
+    uv = anaesthesia(40, rate_hz) * gate(40, rate_hz, [(onset_s, 40)])
+    uv += noise(40, rate_hz, noise_uv, slope=slope) + heartbeat(40, rate_hz, beat_uv)
+    outcome = monitor(uv, rate_hz)
+    assert outcome.raised == {"isoelectric", "burst_suppression"}
+    assert onset_s + 20 <= outcome.times("isoelectric")[0] <= onset_s + 22
+
+
+@pytest.mark.parametrize("per_min", [45, 100, 150])
+@pytest.mark.parametrize("width_s", [0.006, 0.012, 0.025])
+@pytest.mark.parametrize("peak_uv", [6, -10, 25])
+def test_heartbeats_of_any_shape_do_not_hide_a_flat_eeg(peak_uv, width_s, per_min):
+    uv = noise(25, 250, 0.7) + heartbeat(25, 250, peak_uv, per_min, width_s)
+    assert monitor(uv, 250).times("isoelectric")
+
+
+def test_heartbeats_hide_a_flat_eeg_from_the_classical_rule():
+    uv = noise(40, 250, 0.7) + heartbeat(40, 250, 10)
+    assert "isoelectric" not in monitor(uv, 250, CLASSICAL).raised
+
+
+@pytest.mark.parametrize("noise_uv", [0.2, 1, 2])
+@pytest.mark.parametrize("fade_s", [5, 30, 120])
+def test_an_eeg_that_fades_away_is_isoelectric(fade_s, noise_uv):
+    seconds = 30 + fade_s + 25
+    left = np.clip(1 - (times(seconds, 125) - 30) / fade_s, 0, 1)
+    uv = anaesthesia(seconds, 125) * left + noise(seconds, 125, noise_uv)
+    assert monitor(uv, 125).times("isoelectric")
+
+
+@pytest.mark.parametrize("step_uv", [0, 0.5, 1])
+@pytest.mark.parametrize("noise_uv", [0.05, 0.1, 0.11, 0.25, 0.3, 0.5])
+@pytest.mark.parametrize("shift_uv", [0, 300])
+def test_flat_or_dead_one_of_the_two_alarms_fires(shift_uv, noise_uv, step_uv):
+    alive = gate(80, 125, [(20, 80)])
+    uv = anaesthesia(80, 125) * alive + noise(80, 125, noise_uv) + shift_uv * (1 - alive)
+    uv = np.round(uv / step_uv) * step_uv if step_uv else uv
+    assert monitor(uv, 125).raised & {"isoelectric", "lead_off"}
+
+
+def check(kind, rate_hz, start_s, length_s):
+    """What another monitor leaves in the EEG while it tests its sensor."""
+    t = times(60, rate_hz)
+    during = 1 - gate(60, rate_hz, [(start_s, start_s + length_s)])
+    uv = anaesthesia(60, rate_hz) * (1 - during) + noise(60, rate_hz, 0.3)
+    if kind == "steps":
+        since = [t - start_s, t - start_s - length_s]
+        return uv + sum(200 * (s >= 0) * np.exp(-np.abs(s) / 0.08) for s in since)
+    return uv + during * (kind + 2 * np.sin(2 * np.pi * 0.48 * rate_hz * t))
+
+
+@pytest.mark.parametrize("rate_hz", [125, 128, 256])
+@pytest.mark.parametrize(("start_s", "length_s"), [(30, 8), (30.3, 12), (30.8, 12)])
+@pytest.mark.parametrize("kind", ["steps", 0, -15, 80, 2000])
+def test_a_sensor_check_is_not_suppression(kind, start_s, length_s, rate_hz):
+    outcome = monitor(check(kind, rate_hz, start_s, length_s), rate_hz)
+    assert outcome.raised == set()
+    assert outcome.periods == []
+
+
+@pytest.mark.parametrize("every_s", [1.5, 4, 9])
+@pytest.mark.parametrize("blink_uv", [50, 200])
+def test_low_voltage_waking_eeg_with_blinks_is_not_suppression(blink_uv, every_s):
+    blinks = blink_uv * np.exp(-0.5 * ((times(120, 125) % every_s - 0.7) / 0.07) ** 2)
+    outcome = monitor(noise(120, 125, 2.5, slope=0.3) + blinks, 125)
+    assert outcome.raised == set()
+
+
+@pytest.mark.parametrize("hum_hz", [49.8, 60.2])
+@pytest.mark.parametrize("rate_hz", [125, 250, 5000])
+def test_offset_and_mains_give_the_clean_signals_results(rate_hz, hum_hz):
+    uv = suppressed(80, rate_hz, [*cycles(10, 50, 5, 5), (50, 80)])
+    hum = 200 * np.sin(2 * np.pi * hum_hz * times(80, rate_hz))
+    clean, spoilt = monitor(uv, rate_hz), monitor(uv + hum + 60_000, rate_hz)
+    np.testing.assert_allclose(spoilt.periods, clean.periods, atol=0.07)
+    assert spoilt.raised == clean.raised
+    assert spoilt.metric("quality") == clean.metric("quality")
+    for name in ("total_power_uv2", "gamma_ratio", "sef95_hz"):
+        assert spoilt.metric(name)[5:] == pytest.approx(clean.metric(name)[5:], rel=0.01, abs=1e-3)
+
+
+@settings(max_examples=30, deadline=None, derandomize=True)
+@given(
+    st.lists(
+        st.tuples(st.sampled_from([1, 0.1, 0, np.nan]), st.integers(20, 600)),
+        min_size=2,
+        max_size=12,
+    )
+)
+def test_periods_are_ordered_and_never_cover_a_gap(stretches):
+    gain = np.concatenate([np.ones(100), *(np.full(count, g) for g, count in stretches)])
+    seconds = len(gain) // 100
+    gain = gain[: seconds * 100]
+    outcome = monitor(anaesthesia(seconds, 100) * gain + noise(seconds, 100, 0.5), 100)
+    edges = np.ravel(outcome.periods)
+    assert (np.diff([0, *edges, seconds]) >= 0).all()
+    for start, end in outcome.periods:
+        assert not np.isnan(gain[round(start * 100) : round(end * 100)]).any()
+    assert all(ratio is None or 0 <= ratio <= 100 for ratio in outcome.metric("suppression_ratio"))
