@@ -7,6 +7,7 @@ import numpy as np
 
 from dsp.arrays import Bools, Ints
 from dsp.evoked.channel import ChannelAnalysis
+from dsp.evoked.harvesting import Plan
 from dsp.evoked.programmes import Loop
 from dsp.evoked.recognition import LoopFinder
 from dsp.evoked.results import EvokedResult, Region
@@ -43,6 +44,10 @@ class EvokedAnalysis:
         stretch = self._gatherer.update(eeg)
         if stretch is None:
             return []
+        plan = self._plan(stretch)
+        return [channel.update(stretch, plan) for channel in self._channels]
+
+    def _plan(self, stretch: Stretch) -> Plan:
         loops, regions = {}, list[Region]()
         for loop, starts in self._finder.find(stretch.marks).items():
             ends = starts + loop.samples
@@ -55,8 +60,7 @@ class EvokedAnalysis:
             periodic = own & (repeats | (loop.steady and loop.length_ms >= _SETTLED_MS))
             if periodic.any():
                 loops[loop] = starts[periodic]
-        in_order = tuple(sorted(regions, key=lambda region: region.start_s))
-        return [channel.update(stretch, loops, in_order) for channel in self._channels]
+        return Plan(loops, tuple(sorted(regions, key=lambda region: region.start_s)))
 
 
 def _regions(stretch: Stretch, loop: Loop, starts: Ints, repeats: Bools) -> Iterator[Region]:

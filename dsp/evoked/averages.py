@@ -1,7 +1,7 @@
 """Noise-weighted averages, how uncertain they are, and whether they hold anything."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
@@ -14,7 +14,7 @@ _SPARE_ROWS = 4  # beyond one for each feature; with fewer, the test has no powe
 _RIDGE = 1e-9  # keeps a noiseless signal's covariance invertible
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, eq=False)
 class SubAverages:
     """Independent averages of a few sweeps each, oldest first. Sweeps themselves are not kept."""
 
@@ -26,12 +26,13 @@ class SubAverages:
     @classmethod
     def of(cls, sweeps: Floats, weights: Floats, groups: Ints, seconds: Floats) -> Self:
         """One row for each group of sweeps. A sweep of zero weight is left out."""
-        kept = weights > 0
-        labels, first = np.unique(groups[kept], return_index=True)
-        shares = (labels[:, None] == groups) * weights
-        totals = shares.sum(axis=1)
-        rows = (shares / totals[:, None]).astype(sweeps.dtype) @ sweeps
-        return cls(rows, totals, np.count_nonzero(shares, axis=1), seconds[kept][first])
+        totals = np.bincount(groups, weights)
+        labels = totals.nonzero()[0]
+        members = (labels[:, None] == groups) & (weights > 0)
+        shares = members * (weights / np.maximum(totals[groups], np.finfo(float).tiny)).astype(
+            sweeps.dtype
+        )
+        return cls(shares @ sweeps, totals[labels], members.sum(1), seconds[members.argmax(1)])
 
     def __len__(self) -> int:
         return len(self.weights)
@@ -68,20 +69,25 @@ class SubAverages:
     def sweeps(self) -> int:
         return int(self.counts.sum())
 
-    @property
+    @cached_property
     def weight(self) -> float:
         return float(self.weights.sum())
 
-    @property
+    @cached_property
     def mean(self) -> Floats:
         shares = (self.weights / self.weight).astype(self.rows.dtype, copy=False)
         return np.asarray(shares @ self.rows, dtype=np.float64)
 
     @property
+    def residuals(self) -> Floats:
+        return self.rows - self.mean.astype(self.rows.dtype)
+
+    @cached_property
     def variance(self) -> Floats:
         """Of each value of the mean, from the scatter of the rows."""
-        scatter = self.weights @ (self.rows - self.mean) ** 2
-        return np.asarray(scatter / (self.weight * max(len(self) - 1, 1)))
+        residuals = self.residuals
+        scatter = self.weights.astype(self.rows.dtype) @ np.square(residuals, out=residuals)
+        return np.asarray(scatter / (self.weight * max(len(self) - 1, 1)), np.float64)
 
 
 NOTHING = SubAverages(np.empty((0, 0)), np.empty(0), np.empty(0, int), np.empty(0))
@@ -91,8 +97,8 @@ def split_set_spread(averages: SubAverages) -> Floats:
     """The deviation of half averages over seeded random splits, which is the mean's own error."""
     shares = _halves(len(averages)) * averages.weights
     shares /= shares.sum(axis=1, keepdims=True)
-    errors = shares @ (averages.rows - averages.mean)
-    return np.asarray(np.sqrt((errors**2).mean(axis=0)))
+    errors = shares.astype(averages.rows.dtype) @ averages.residuals
+    return np.asarray(np.sqrt(np.einsum("ij,ij->j", errors, errors) / SPLITS), np.float64)
 
 
 @lru_cache(maxsize=32)

@@ -12,11 +12,13 @@ from dsp.evoked.results import Peak, Verdict, Waveform
 from dsp.evoked.settings import EvokedSettings
 
 _DRAWN = 15 * PER_MS
-_FEWEST_SECONDS = 20
-_WINDOWS = (0.67, 1, 1.33, 2)  # times `brainstem_s`
-_CLEAR, _VISIBLE = 7.0, 2.5  # a match, in standard errors
-_ENOUGH_VALID = 0.5  # of the seconds in a baseline; the sleep programme is silent for a third
+_FEWEST_SECONDS = 15
+_WINDOWS = (1, 1.35, 2)  # times `brainstem_s`
+_CLEAR = 7.0  # a match, in standard errors
+_CLEAR_PEAK = 12.0  # wave V over the noise
+_ENOUGH_VALID = 0.4  # of the seconds in a baseline; the sleep programme is silent for a third
 _UNSTEADY = 3.5  # standard errors
+_LEARNING_BATCH_S = 30
 _DRIFT = 0.4  # of the way to any limit: from there on, the baseline learns nothing
 
 
@@ -39,6 +41,21 @@ def wave_v_of(seconds: SubAverages, start_ms: float) -> Peak | None:
     return find_wave_v(seconds.mean, float(seconds.variance.mean()) ** 0.5, start_ms)
 
 
+def _is_clear(seconds: SubAverages) -> bool:
+    noise_uv = float(seconds.variance.mean()) ** 0.5
+    peak = find_wave_v(seconds.mean, noise_uv, 0)
+    return peak is not None and peak.uv > _CLEAR_PEAK * noise_uv
+
+
+def _is_steady(seconds: SubAverages) -> bool:
+    """Whether the first third and the last hold as much of the middle's response."""
+    third = len(seconds) // 3
+    fits = seconds.through(seconds[third:-third].mean[:, None])
+    start, end = fits[:third], fits[-third:]
+    change, error = (end.mean - start.mean).item(), (start.variance + end.variance).item() ** 0.5
+    return bool(abs(change) <= max(_UNSTEADY * error, _DRIFT / 2 * abs(end.mean.item())))
+
+
 class Brainstem:
     """Seconds join the baseline as they leave the longest window, unless they were in doubt."""
 
@@ -50,9 +67,9 @@ class Brainstem:
         self._matcher: wave_v.Matcher | None = None
         self._learned_to_s = 0.0
 
-    def reference(self, fresh: Floats) -> Floats:
-        """What single sweeps are aligned with: the recent average, or at first their own."""
-        return self._held.mean if len(self._held) else fresh.mean(axis=0)
+    @property
+    def average(self) -> Floats | None:
+        return self._held.mean if len(self._held) else None
 
     def freeze(self, now_s: int) -> None:
         """Nothing up to now will join the baseline."""
@@ -63,7 +80,7 @@ class Brainstem:
         self._held += fresh
         self._learn(now_s, present, start_ms)
         recent = self._held.since(now_s - self._settings.brainstem_s)
-        if len(recent) < min(_FEWEST_SECONDS, self._settings.brainstem_s / 3):
+        if len(recent) < _FEWEST_SECONDS:
             return Reading()
         verdicts: dict[str, Verdict | None] = {}
         peak, verdicts["wave_v"] = self._follow_wave_v(now_s, start_ms)
@@ -79,54 +96,41 @@ class Brainstem:
                 return
             self._baseline = Baseline(self._held, self._settings.baseline_memory_s)
             self._learned_to_s = now_s
-        else:
+        elif self._held.seconds[0] < now_s - self._longest_s - _LEARNING_BATCH_S:
             oldest_s = now_s - self._longest_s
-            leaving = self._held.before(oldest_s).since(self._learned_to_s)
+            self._baseline.learn(self._held.before(oldest_s).since(self._learned_to_s))
             self._held = self._held.since(oldest_s)
-            if not len(leaving):
-                return
-            self._baseline.learn(leaving)
+        else:
+            return
         peak = find_wave_v(self._baseline.mean, self._baseline.noise_uv, start_ms)
         self._matcher = wave_v.Matcher(self._baseline, peak) if peak else self._matcher
 
     def _would_make_baseline(self, now_s: int) -> bool:
-        """Long enough, and much the same at its start and its end."""
-        held, needed_s = self._held, self._settings.baseline_s
-        if len(held) < _ENOUGH_VALID * needed_s or now_s - held.seconds[0] < 0.9 * needed_s:
-            return False
-        third = len(held) // 3
-        fits = held.through(held[third:-third].mean[:, None])
-        start, end = fits[:third], fits[-third:]
-        change, error = (
-            (end.mean - start.mean).item(),
-            (start.variance + end.variance).item() ** 0.5,
-        )
-        return bool(abs(change) <= max(_UNSTEADY * error, 0.2 * abs(end.mean.item())))
+        span_s = now_s - float(self._held.seconds[0])
+        needed_s = self._settings.baseline_s / (2 if _is_clear(self._held) else 1)
+        enough = span_s >= 0.95 * needed_s and len(self._held) >= _ENOUGH_VALID * needed_s
+        return enough and _is_steady(self._held)
 
     def _follow_wave_v(self, now_s: int, start_ms: float) -> tuple[Peak | None, Verdict | None]:
         if self._matcher is None:
             return self._unmatched_wave_v(now_s, start_ms), None
         correlations = self._matcher.correlate(self._held)
-        windows = [correlations.since(now_s - n * self._settings.brainstem_s) for n in _WINDOWS]
-        matches = [self._matcher.match(w) for w in windows if len(w) >= _FEWEST_SECONDS]
-        if not matches:
-            return None, None
+        starts_s = (now_s - times * self._settings.brainstem_s for times in _WINDOWS)
+        matches = [self._matcher.match(correlations.since(start_s)) for start_s in starts_s]
         if self._is_drifting(matches[-1]):
             self.freeze(now_s)
         late = [match for match in matches if wave_v.is_late(match, self._settings)]
-        clear = [match for match in matches[1:] if match.clarity > _CLEAR]
+        clear = [match for match in matches if match.clarity > _CLEAR]
         best = (late or clear or matches[-1:])[0]
         usual = self._matcher.wave_v
-        peak = Peak(usual.ms + best.lag_ms, usual.uv * best.gain)
-        return peak if best.clarity > _VISIBLE else None, wave_v.judge(matches, self._settings)
+        peak = Peak(usual.ms + best.likely_lag_ms, usual.uv * best.gain)
+        visible = best.clarity > wave_v.VISIBLE and best.gain > 0
+        return peak if visible else None, wave_v.judge(matches, self._settings)
 
     def _unmatched_wave_v(self, now_s: int, start_ms: float) -> Peak | None:
         """Until there is a baseline: from the usual window if it is clear, else from all held."""
         recent = self._held.since(now_s - self._settings.brainstem_s)
-        peak = wave_v_of(recent, start_ms)
-        if peak and peak.uv > 2 * _CLEAR * recent.variance.mean() ** 0.5:
-            return peak
-        return wave_v_of(self._held, start_ms)
+        return wave_v_of(recent if _is_clear(recent) else self._held, start_ms)
 
     def _is_drifting(self, match: wave_v.Match) -> bool:
         shrunk = _DRIFT * (1 - self._settings.wave_v_percent / 100)
@@ -134,9 +138,9 @@ class Brainstem:
         return late or 1 - match.gain > max(shrunk, 1.5 * match.gain_error)
 
     def _follow_size(self, now_s: int) -> tuple[float | None, Verdict | None]:
-        recent = rapid.latest(self._held, now_s) or self._held
         if self._baseline is None:
             return None, None
+        recent = rapid.latest(self._held, now_s) or self._held
         grown = surge.growth(recent, self._baseline, self._settings.surge_ratio)
         if grown.power - grown.error > (1 + _DRIFT * (self._settings.surge_ratio - 1)) ** 2:
             self.freeze(now_s)

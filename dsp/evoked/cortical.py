@@ -1,6 +1,6 @@
 """Each click rate's running response, over the long window that cortical waves need."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from dsp.evoked.averages import NOTHING, SubAverages
@@ -11,7 +11,7 @@ from dsp.evoked.settings import EvokedSettings
 
 _STALE_S = 45  # longer than any programme's cycle
 _MOST_LOOPS = 6
-_NEW_SHARE = 0.12  # an estimate is redone when this much of its window is new
+_NEW_SHARE, _YOUNG_SHARE = 0.15, 0.24  # of its window, before an estimate is redone
 
 
 @dataclass(slots=True)
@@ -20,6 +20,9 @@ class _Rate:
     heard_s: int = 0
     unseen: int = 0  # rows that `response` knows nothing of
     response: RateResponse | None = None
+
+    def is_due(self, new_share: float) -> bool:
+        return self.unseen >= new_share * len(self.held)
 
 
 class CorticalResponses:
@@ -37,19 +40,20 @@ class CorticalResponses:
         by_age = sorted(self._rates.items(), key=lambda each: each[1].heard_s)[-_MOST_LOOPS:]
         self._rates = {loop: rate for loop, rate in by_age if rate.heard_s > oldest_s}
         named = {loop.name: loop for loop in self._rates}  # of two namesakes, the later
-        return {
-            name: self._response(named[name], now_s, harvest.start_ms)
-            for name in sorted(named, key=int)
-        }
+        for rate in self._rates.values():
+            rate.held = rate.held.since(oldest_s)
+        self._refresh(named.values(), now_s, harvest.start_ms)
+        return {name: self._rates[named[name]].response for name in sorted(named, key=int)}
 
-    def _response(self, loop: Loop, now_s: int, start_ms: float) -> RateResponse | None:
-        rate = self._rates[loop]
-        rate.held = rate.held.since(now_s - self._settings.cortical_s)
-        if not len(rate.held.since(now_s - _STALE_S)):
-            rate.response = None
-        elif rate.response is None or rate.unseen >= _NEW_SHARE * len(rate.held):
-            rate.unseen = 0
-            rate.response = deconvolver(loop).response(
-                rate.held, self._settings.significance, start_ms, whole=False
-            )
-        return rate.response
+    def _refresh(self, loops: Iterable[Loop], now_s: int, start_ms: float) -> None:
+        """Young estimates change quickly. Settled ones take turns, which spreads their cost."""
+        turn_taken = False
+        for loop in sorted(loops, key=lambda loop: -self._rates[loop].unseen):
+            rate = self._rates[loop]
+            if not len(rate.held) or rate.held.seconds[-1] < now_s - _STALE_S:
+                rate.response = None
+            elif rate.response is None or rate.is_due(_YOUNG_SHARE if turn_taken else _NEW_SHARE):
+                turn_taken, rate.unseen = True, 0
+                rate.response = deconvolver(loop).response(
+                    rate.held, self._settings.significance, start_ms, whole=False
+                )

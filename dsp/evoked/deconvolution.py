@@ -16,6 +16,9 @@ from dsp.evoked.sweeps import harmonics
 
 _CONVENTIONAL_HZ = 25.0
 _MIDDLE_HZ, _SLOW_HZ = 150.0, 40.0  # peaks are read with the noise above these taken off
+_STRONGEST_HZ = (25.0, 60.0)  # of the middle-latency response
+_V_CAUTION = 2.0  # no test of this rate's own vouches for wave V
+_TINY = 1e-12
 _BETA_HZ = (15.0, 21.0)
 _TESTED_MS = np.linspace(12, 61, 8)
 _SKETCH_HZ, _SKETCH_STEP_MS, _SKETCH_MS = 300.0, 1.25, 150.0
@@ -28,16 +31,19 @@ class Deconvolver:
 
     def __init__(self, loop: Loop) -> None:
         self._loop = loop
-        self._hz = hz = np.arange(harmonics(loop)) * 1000 / loop.length_ms
+        self._hz = hz = np.arange(harmonics(loop), dtype=np.float64) * 1000 / loop.length_ms
         clicks = loop.spectrum(hz)
         kept = (np.abs(clicks) * WORST_NOISE_GAIN >= 1) & (
             hz >= (1 if loop.steady else loop.lowest_hz)
         )
         self._wide = np.divide(1, clicks, out=np.zeros_like(clicks), where=kept)
-        self._gain = self._wide * (bands.above(hz, _CONVENTIONAL_HZ, 2) if loop.steady else 1)
+        usual = bands.above(hz, _CONVENTIONAL_HZ, 2) if loop.steady else np.ones_like(hz)
+        self._gain: Complexes = np.asarray(self._wide * usual)
+        self._rapid, self._slow = bands.rapid(hz), bands.below(hz, _SLOW_HZ, 3)
+        self._middle = usual * bands.below(hz, _MIDDLE_HZ, 3)
         # The test multiplies by the clicks where CLAD divides, and so favours quiet frequencies.
         matched = clicks.conj() * bands.above(hz, _CONVENTIONAL_HZ, 4) * bands.below(hz, 80, 4)
-        self._tested = self._synthesis(matched, _TESTED_MS, _SKETCH_HZ)
+        self._tested = self._synthesis(np.asarray(matched), _TESTED_MS, _SKETCH_HZ)
         sketch_ms = np.arange(0, min(_SKETCH_MS, loop.length_ms), _SKETCH_STEP_MS)
         self._sketches = [
             self._synthesis(g, sketch_ms, _SKETCH_HZ) for g in (self._gain, self._wide)
@@ -85,18 +91,27 @@ class Deconvolver:
         return Waveform(start_ms, 1 / PER_MS, drawn.mean, split_set_spread(drawn))
 
     def _peaks(self, spectrum: Complexes, variance: Floats, start_ms: float) -> dict[str, Peak]:
-        noise = variance[::2] + variance[1::2]
+        response = spectrum * self._wide
+        noise = (variance[::2] + variance[1::2]) * np.abs(self._wide) ** 2
 
-        def band(gain: Complexes) -> tuple[Floats, float, float]:
-            noise_uv = np.sqrt(2 * noise @ np.abs(gain) ** 2) / self._loop.samples
-            return self._uv(spectrum * gain), float(noise_uv), start_ms
+        def band(gain: Floats) -> tuple[Floats, float]:
+            noise_uv = float(2 * noise @ gain**2) ** 0.5 / self._loop.samples
+            return self._uv(response * gain), noise_uv
 
-        wave_v = find_wave_v(*band(self._wide * bands.rapid(self._hz)))
+        fast_uv, noise_uv = band(self._rapid)
+        wave_v = find_wave_v(fast_uv, _V_CAUTION * noise_uv, start_ms)
         peaks = {"V": wave_v} if wave_v else {}
         if self._loop.length_ms >= _SHORTEST_STEADY_MS or not self._loop.steady:
-            peaks |= find_middle_peaks(*band(self._gain * bands.below(self._hz, _MIDDLE_HZ, 3)))
-            peaks |= find_slow_peaks(*band(self._wide * bands.below(self._hz, _SLOW_HZ, 3)))
+            peaks |= find_middle_peaks(*band(self._middle * self._trust(response, noise)), start_ms)
+            peaks |= find_slow_peaks(*band(self._slow), start_ms)
         return peaks
+
+    def _trust(self, response: Complexes, noise: Floats) -> Floats:
+        """Wiener's gain. CLAD multiplies the EEG's beta rhythm, which would pass for Na and Pa."""
+        own = (self._hz >= _STRONGEST_HZ[0]) & (self._hz <= _STRONGEST_HZ[1])
+        excess = np.abs(response[own]) ** 2 - noise[own]
+        power = max(float(np.average(excess, weights=1 / (noise[own] + _TINY))), _TINY)
+        return np.asarray(power / (power + noise))
 
     def _phasor(self, averages: SubAverages, start_ms: float) -> Phasor:
         column, hz = 2 * len(self._loop.clicks_ms), self._loop.rate_hz

@@ -33,7 +33,7 @@ class Regridder:
         joined = np.hstack((self._past, window.uv))
         kept = self._past.shape[1]
         self._past = joined[:, -kept:]
-        uv = self._read(joined, kept - lead + (np.arange(GRID_HZ) - _LAG) * step)
+        uv = self._read(joined, kept - lead + (np.arange(GRID_HZ, dtype=np.float64) - _LAG) * step)
         return uv, np.rint((window.clicks + lead) / step).astype(np.int64) + _LAG
 
     def _read(self, uv: Floats, places: Floats) -> Floats:

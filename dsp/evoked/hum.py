@@ -9,13 +9,14 @@ from dsp.evoked.programmes import GRID_HZ, HIGHEST_HZ
 _ROWS, _COLUMNS = 50, 100
 _TIMES_S = np.concatenate((np.arange(_COLUMNS), _COLUMNS * np.arange(_ROWS))) / GRID_HZ
 _ROW_S = (np.arange(_ROWS) + 0.5) / _ROWS - 0.5
+_SUM_AND_MOMENT = np.array((np.ones(_ROWS), _ROW_S), np.complex64)
 _TAPER = (4 / GRID_HZ * np.sin(np.pi * (np.arange(GRID_HZ) + 0.5) / GRID_HZ) ** 2).astype("f4")
 _TAPER_VARIANCE_S2 = 1 / 12 - 1 / (2 * np.pi**2)
 _GUIDES = np.arange(1, 8)  # higher harmonics could mislead: their phase wraps within a second
-_PROMINENCE = 16.0  # in power, over the median harmonic
+_PROMINENCE = 12.0  # in power, over the median harmonic
 _WIDEST_DRIFT_HZ = 1.0
 _MOST_RETUNINGS = 3
-_TOLERANCE_UV = 0.3
+_TOLERANCE_HZ = 0.01
 
 
 class MainsComb:
@@ -24,35 +25,40 @@ class MainsComb:
     def __init__(self, nominal_hz: int) -> None:
         self.nominal_hz = nominal_hz
         self._harmonics = int(HIGHEST_HZ // nominal_hz)
+        self._turning = np.outer(2j * np.pi * _ROW_S, 1 + np.arange(self._harmonics)).astype("c8")
         self._tune(nominal_hz)
 
     def hum(self, uv: Floats) -> Floats:
         """The hum in one second of some channels, whose offsets are already off."""
         folded = (uv * _TAPER).reshape(-1, _COLUMNS)
-        for retunings in range(_MOST_RETUNINGS, -1, -1):
-            parts = (folded @ self._waves).view(np.complex64).reshape(len(uv), _ROWS, -1)
-            parts *= self._turns
-            amplitudes = parts.sum(axis=1)
-            if not (retunings and self._follow(amplitudes, _ROW_S @ parts[..., : len(_GUIDES)])):
+        amplitudes, error_hz = self._fit(folded)
+        for _ in range(_MOST_RETUNINGS):
+            if abs(error_hz) <= _TOLERANCE_HZ:
                 break
-        rows = (amplitudes[:, None] * self._turns.conj()).view(np.float32)
-        return np.asarray((rows.reshape(len(folded), -1) @ self._waves.T).reshape(uv.shape))
+            self._tune(self._hz + error_hz)
+            amplitudes, error_hz = self._fit(folded)
+        # Even a small error must be made good: it repeats each second, and so can lock to clicks.
+        turns = self._turns.conj() * (1 + error_hz * self._turning)
+        rows = (amplitudes[:, None] * turns).view(np.float32).reshape(len(folded), -1)
+        return np.asarray((rows @ self._waves.T).reshape(uv.shape))
 
-    def _follow(self, amplitudes: Complexes, moments: Complexes) -> bool:
-        """Retunes if the phases of the clear harmonics turn enough to leave hum behind."""
+    def _fit(self, folded: Floats) -> tuple[Complexes, float]:
+        """Each harmonic's amplitude, and how far off the tuning is."""
+        parts = (folded @ self._waves).view(np.complex64).reshape(-1, _ROWS, self._harmonics)
+        parts *= self._turns
+        sums = _SUM_AND_MOMENT @ parts
+        error_hz = self._error_hz(sums[:, 0], sums[:, 1, : len(_GUIDES)])
+        credible = abs(self._hz + error_hz - self.nominal_hz) <= _WIDEST_DRIFT_HZ
+        return sums[:, 0], error_hz if credible else 0.0
+
+    def _error_hz(self, amplitudes: Complexes, moments: Complexes) -> float:
+        """From how fast the phases of the clear harmonics turn."""
         power = np.abs(amplitudes) ** 2
         floor = np.sort(power)[:, self._harmonics // 2, None]
-        power = power[:, : len(_GUIDES)]
-        weights = _GUIDES * (power > _PROMINENCE * floor)
-        leverage = float(np.vdot(weights * _GUIDES, power))
-        turning = float(np.vdot(weights, (moments * amplitudes[:, : len(_GUIDES)].conj()).imag))
-        error_hz = turning / (2 * np.pi * _TAPER_VARIANCE_S2 * leverage) if leverage else 0.0
-        hz = self._hz + error_hz
-        negligible = np.pi * abs(error_hz) * leverage**0.5 < _TOLERANCE_UV
-        if negligible or abs(hz - self.nominal_hz) > _WIDEST_DRIFT_HZ:
-            return False
-        self._tune(hz)
-        return True
+        guides = amplitudes[:, : len(_GUIDES)] * _GUIDES
+        guides[power[:, : len(_GUIDES)] <= _PROMINENCE * floor] = 0
+        leverage = 2 * np.pi * _TAPER_VARIANCE_S2 * float(np.vdot(guides, guides).real)
+        return float(np.vdot(guides, moments).imag) / leverage if leverage else 0.0
 
     def _tune(self, hz: float) -> None:
         self._hz = hz

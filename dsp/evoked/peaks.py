@@ -7,10 +7,10 @@ from dsp.arrays import Floats, Ints
 from dsp.evoked.programmes import PER_MS
 from dsp.evoked.results import Peak
 
-_V_MS = (4.8, 11.0)  # 5 to 9 ms with level and earphone, and room to be late
+_V_MS, _USUAL_V_MS = (4.8, 11.0), 9.0  # later than usual, it must be all the clearer
 _TROUGH_MS = (0.8, 4.0)  # after wave V
-_V_CLEARANCE = 2.5  # times the noise of the waveform
-_CLEARANCE = 3.0
+_V_CLEARANCE = 1.3  # times the waveform's noise, of which the fall holds under two thirds
+_CLEARANCE = 3.5
 _NEIGHBOUR_MS = (4, 25)
 _NA_MS, _PA_MS, _P44_MS, _N1_MS = (12, 28), (20, 48), (35, 60), (70, 150)
 _AROUND_MS = np.arange(-4 * PER_MS, 4 * PER_MS + 1) / PER_MS
@@ -22,8 +22,10 @@ def _bell(centre_ms: float, width_ms: float) -> Floats:
 
 
 # Wave III can be taller. Wave V is the crest before the long fall.
-_FALL = _bell(-0.2, 0.6) - _bell(2.0, 0.9)
-_CREST_MS = 0.7  # how far the crest may lie from where the fall puts it
+_FALL = _bell(-0.05, 0.5) - _bell(2.1, 0.95)
+_CREST_MS = 0.6  # how far the crest may lie from where the fall puts it
+_ROUGH = 0.16  # noise over the fall; from here on, noise moves the crest more than blurring does
+_MOST_BLUR_MS, _MOST_FROM_FALL = 0.3, 0.7
 
 
 def smoothed(uv: Floats, width_ms: float) -> Floats:
@@ -31,16 +33,23 @@ def smoothed(uv: Floats, width_ms: float) -> Floats:
 
 
 def find_wave_v(uv: Floats, noise_uv: float, start_ms: float) -> Peak | None:
-    """Wave V of a brainstem response, if it stands clear of the noise."""
+    """Wave V of a brainstem response, if it stands clear of the noise.
+
+    A clean waveform is read at its crest. The noisier it is, the more the steep fall is trusted.
+    """
     falls = correlate1d(uv, _FALL)
-    near = _highest(falls, _places(uv, *_V_MS))
-    if falls[near] < _V_CLEARANCE * noise_uv * 0.6:
+    places = _places(uv, *_V_MS)
+    plausible = np.interp(places / PER_MS, (_USUAL_V_MS, _V_MS[1]), (1, 0.4))
+    fall = int(places[(falls[places] * plausible).argmax()])
+    if falls[fall] <= _V_CLEARANCE * noise_uv:
         return None
-    # The noisier the waveform, the more a steady reading is worth a little bias.
-    smooth = smoothed(uv, float(np.clip(1.5 * noise_uv / falls[near], 0.05, 0.4)))
-    crest = _highest(smooth, _places(uv, near / PER_MS - _CREST_MS, near / PER_MS + _CREST_MS))
+    roughness = min(noise_uv / float(falls[fall]) / _ROUGH, 1)
+    smooth = smoothed(uv, max(roughness * _MOST_BLUR_MS, 0.01))
+    crest = _highest(smooth, _places(uv, fall / PER_MS - _CREST_MS, fall / PER_MS + _CREST_MS))
     trough_uv = smooth[_places(uv, *(crest / PER_MS + np.array(_TROUGH_MS)))].min()
-    return Peak(start_ms + vertex(smooth, crest) / PER_MS, float(smooth[crest] - trough_uv))
+    share = roughness * _MOST_FROM_FALL
+    place = (1 - share) * vertex(smooth, crest) + share * vertex(falls, fall)
+    return Peak(start_ms + place / PER_MS, float(smooth[crest] - trough_uv))
 
 
 def find_middle_peaks(uv: Floats, noise_uv: float, start_ms: float) -> dict[str, Peak]:

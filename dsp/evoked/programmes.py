@@ -76,8 +76,9 @@ LOOP_20 = Loop(307.2, (0, 55.4, 99.4, 141.8, 201.8, 259.4))
 LOOP_30 = Loop(307.2, (0, 37.6, 68.8, 98.4, 132.8, 160.8, 200.8, 228.8, 268.8))
 LOOP_40 = Loop(307.2, (0, 21.6, 49.6, 73.6, 99.2, 120.8, 145.6, 174.4, 196.0, 225.6, 255.2, 277.6))
 LOOP_SLEEP = Loop(307.2, (0, 32.8, 63.2, 99.2, 141.6, 168.8, 211.2, 239.2, 268.0), lowest_hz=5.0)
-# 100 ms is a whole number of mains cycles, so hum would survive averaging.
-LOOP_STEADY = Loop(98.6)
+# 100 ms is a whole number of mains cycles, so hum would survive averaging. No harmonic of this
+# rate comes near a low harmonic of either mains.
+LOOP_STEADY = Loop(97.4)
 
 PROGRAMMES = {
     "anaesthesia": Programme(((3, LOOP_5), (4, LOOP_20), (4, LOOP_30), (4, LOOP_40)), 409.6),

@@ -3,11 +3,11 @@
 from collections import deque
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from dsp.arrays import Floats
+from dsp.arrays import Floats, Ints
 from dsp.evoked.averages import NOTHING, SubAverages
 from dsp.evoked.bands import RAPID_HZ
+from dsp.evoked.frames import frames
 from dsp.evoked.programmes import GRID_HZ
 from dsp.evoked.settings import EvokedSettings
 from dsp.evoked.stretch import STRETCH_S
@@ -23,21 +23,21 @@ _LEARNING_LAG = 6  # stretches; a rise is noticed before it can enter the baseli
 _CALM = 0.5  # of the way to the limit
 
 
-def align(sweeps: Floats, weights: Floats, reference: Floats, *, always: bool) -> Floats:
-    """Shifts each sweep, within its margins, to its best correlation with the reference.
+def best_shifts(sweeps: Floats, weights: Floats, reference: Floats, *, always: bool) -> Ints:
+    """For each sweep, the shift within its margins that correlates best with the reference.
 
     Noise aligned with anything averages to a copy of it, and hides the response. So unless
     `always`, a sweep moves only when its own noise cannot explain the better fit.
     """
     padded = np.zeros(SWEEP + 4 * MARGIN, sweeps.dtype)
     padded[2 * MARGIN : -2 * MARGIN] = reference
-    fits = sweeps @ sliding_window_view(padded, sweeps.shape[1])[::-1].T.copy()
-    best = fits.argmax(axis=1)
-    rows = np.arange(len(sweeps))
-    if not always:
-        odds = (fits[rows, best] - fits[:, MARGIN]) * weights / _NOISE_DENSITY
-        best[odds < _SURELY_SHIFTED] = MARGIN
-    return np.asarray(sliding_window_view(sweeps, SWEEP, axis=1)[rows, best])
+    fits = sweeps @ frames(padded, sweeps.shape[1])[::-1].T.copy()
+    odds = (fits.max(axis=1) - fits[:, MARGIN]) * weights / _NOISE_DENSITY
+    return np.where(always | (odds > _SURELY_SHIFTED), fits.argmax(axis=1) - MARGIN, 0)
+
+
+def shifted(sweeps: Floats, shifts: Ints) -> Floats:
+    return np.asarray(frames(sweeps, SWEEP)[np.arange(len(sweeps)), MARGIN + shifts])
 
 
 def latest(held: SubAverages, now_s: int) -> SubAverages | None:

@@ -48,7 +48,9 @@ class LoopFinder:
 
     def repeats(self, loop: Loop, starts: Ints) -> Bools:
         """Which of these loops follow straight on from another."""
-        return np.abs(np.diff(starts, prepend=starts[0]) - loop.samples) <= self._slack
+        repeats = np.zeros(len(starts), bool)
+        repeats[1:] = np.abs(starts[1:] - starts[:-1] - loop.samples) <= self._slack
+        return repeats
 
     def _claim(self, loop: Loop, marks: Ints, free: Bools) -> Ints:
         firsts = self._matches(loop, marks, free)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from dsp.arrays import Floats
-from dsp.evoked.averages import SubAverages
+from dsp.evoked.averages import NOTHING, SubAverages
 from dsp.evoked.programmes import Loop
 
 
@@ -72,13 +72,14 @@ class Region:
 class Harvest:
     """What one channel gave in one stretch of signal, independent of every other stretch."""
 
-    sweeps: SubAverages  # every click pooled, second by second
-    features: SubAverages  # what the test for a response sees of them
-    aligned: SubAverages  # the same sweeps after latency correction
-    aligned_uv: Floats  # (sweeps, samples): each of those alone
     loops: Mapping[Loop, SubAverages]  # the spectra of loop averages
     regions: tuple[Region, ...]
     start_ms: float  # of each sweep
+    sweeps: SubAverages = NOTHING  # every click pooled, second by second
+    features: SubAverages = NOTHING  # what the test for a response sees of them
+    aligned: SubAverages = NOTHING  # the same sweeps after latency correction
+    aligned_uv: Floats | None = None  # (sweeps, samples): each of those alone
+    weights: Floats | None = None  # (sweeps,); zero for one that was rejected
 
 
 @dataclass(frozen=True, slots=True)

@@ -15,13 +15,15 @@ class EvokedSettings:
         93.0, "A sweep that strays further than this from its own mean is left out", 20, 1000
     )
     significance: float = setting(
-        0.005, "A response is present when its p value is below this", 0.0001, 0.05
+        0.01, "A response is present when its p value is below this", 0.0001, 0.05
     )
     brainstem_s: int = setting(
         60, "How long wave V is averaged; a faint one gets up to twice as long", 40, 150
     )
     cortical_s: int = setting(300, "How long each rate's response is averaged", 60, 900)
-    baseline_s: int = setting(180, "How much steady response makes a baseline", 120, 900)
+    baseline_s: int = setting(
+        240, "How much steady response makes a baseline; a clear one needs only half", 120, 900
+    )
     baseline_memory_s: int = setting(
         1800, "How long the baseline takes to forget, while nothing is amiss", 900, 86_400
     )

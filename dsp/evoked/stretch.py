@@ -39,7 +39,7 @@ class Gatherer:
     def __init__(self, rate_hz: float, channels: int, earphone_ms: float, converter_ms: float):
         self._regridder = Regridder(rate_hz, channels)
         self._comb: MainsComb | None = None
-        self._uv = np.full((channels, LENGTH), np.nan, np.float32)
+        self._uv: Floats = np.asarray(np.full((channels, LENGTH), np.nan, "f4"))
         self._marks: list[Ints] = []
         self._delay = round((earphone_ms + converter_ms) * PER_MS)
         self._start_ms = self._delay / PER_MS - earphone_ms - converter_ms
@@ -82,7 +82,7 @@ class Gatherer:
             self._comb = MainsComb(mains_hz)
         uv = uv.astype(np.float32)
         centred = uv - uv[:, GRID_HZ // 2, None]
-        if np.isnan(centred[:, 0]).any():  # regridding drags in the end of a gap
+        if np.isnan(centred[:, 0].sum()):  # regridding drags in the end of a gap
             centred = np.nan_to_num(centred)
         return uv - self._comb.hum(centred)
 

@@ -37,7 +37,7 @@ class Growth:
 def _components() -> Floats:
     """Cosines, because the noise in each is nearly independent of the rest, whatever its colour."""
     count = SWEEP - _FIRST
-    hz = np.arange(count) * (GRID_HZ / 2 / count)
+    hz = np.arange(count, dtype=np.float64) * (GRID_HZ / 2 / count)
     cosines = dct(np.eye(count), norm="ortho") * bands.below(hz, _RICHEST_HZ, 2)
     kept = cosines[:, (hz > bands.RAPID_HZ[0] / 2) & (hz < bands.RAPID_HZ[1])]
     return np.vstack((np.zeros((_FIRST, kept.shape[1])), kept)).astype(np.float32)

@@ -3,12 +3,12 @@
 from functools import cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from dsp.arrays import Complexes, Floats, Ints
 from dsp.evoked import bands
 from dsp.evoked.averages import SubAverages
+from dsp.evoked.frames import frames
 from dsp.evoked.programmes import GRID_HZ, HIGHEST_HZ, PER_MS, Loop
 from dsp.evoked.stretch import LENGTH, Stretch
 
@@ -35,7 +35,7 @@ def blanked(uv: Floats, artefacts: Ints) -> Floats:
 
 def wide_sweeps(uv: Floats, sounds: Ints) -> Floats:
     """Unfiltered, each about its own mean."""
-    return _centred(sliding_window_view(uv, SWEEP)[sounds])
+    return _centred(frames(uv, SWEEP)[sounds])
 
 
 def rapid_sweeps(uv: Floats, sounds: Ints) -> Floats:
@@ -45,14 +45,14 @@ def rapid_sweeps(uv: Floats, sounds: Ints) -> Floats:
     steps[np.isnan(steps)] = 0
     filtered = fft.irfft(fft.rfft(steps) * _rapid_from_steps(), overwrite_x=True)
     firsts = sounds - MARGIN - (LENGTH - _FILTERED)
-    return np.asarray(sliding_window_view(filtered, SWEEP + 2 * MARGIN)[firsts])
+    return np.asarray(frames(filtered, SWEEP + 2 * MARGIN)[firsts])
 
 
 @cache
 def _rapid_from_steps() -> Complexes:
-    hz = np.fft.rfftfreq(_FILTERED, 1 / GRID_HZ)[1:]
+    hz = np.linspace(0, GRID_HZ / 2, _FILTERED // 2 + 1)[1:]
     gain = bands.rapid(hz) / (1 - np.exp(-2j * np.pi * hz / GRID_HZ))
-    return np.r_[0, gain].astype(np.complex64)  # type: ignore[no-any-return]
+    return np.append(0, gain).astype(np.complex64)
 
 
 def weigh(wide: Floats, noisy: Floats, reject_uv: float) -> Floats:
@@ -71,8 +71,9 @@ def loop_spectra(
 ) -> SubAverages:
     """A few sub-averages of these loops, as real and imaginary parts of each harmonic."""
     length = loop.samples
-    loops = _centred(sliding_window_view(stretch.uv[channel], _LEVEL + length)[starts - _LEVEL])
-    weights = weigh(loops, np.diff(loops[:, ::_CORTICAL_STEP]), reject_uv)
+    loops = _centred(frames(stretch.uv[channel], _LEVEL + length)[starts - _LEVEL])
+    coarse = loops[:, ::_CORTICAL_STEP]
+    weights = weigh(loops, coarse[:, 1:] - coarse[:, :-1], reject_uv)
     groups = np.arange(len(starts)) * _LOOP_GROUPS // len(starts)
     averages = SubAverages.of(loops, weights, groups, stretch.seconds(starts + length))
     # A response ends where it began. The EEG does not, and its step would leak into every band.
@@ -88,5 +89,6 @@ def harmonics(loop: Loop) -> int:
 
 
 def _centred(sweeps: Floats) -> Floats:
-    sweeps -= sweeps[:, ::PER_MS].mean(axis=1, keepdims=True)
+    some = sweeps[:, :: 2 * PER_MS]
+    sweeps -= np.add.reduce(some, axis=1, keepdims=True) / some.shape[1]
     return sweeps

@@ -31,7 +31,8 @@ class Tally:
         self._sweeps = _compact(self._sweeps + harvest.sweeps)
         self._features = _compact(self._features + harvest.features)
         self._aligned = _compact(self._aligned + harvest.aligned)
-        self._products += harvest.aligned_uv.T @ harvest.aligned_uv
+        if harvest.aligned_uv is not None and harvest.weights is not None:
+            self._products += (harvest.aligned_uv.T * harvest.weights) @ harvest.aligned_uv
         self._start_ms = harvest.start_ms
         for loop, fresh in harvest.loops.items():
             if loop in self._loops or len(self._loops) < _MOST_LOOPS:
@@ -67,7 +68,7 @@ class Tally:
         average = self.rapid_average()
         if average is None or not self._products.any():
             return None
-        powers, shapes = np.linalg.eigh(self._products / self._aligned.sweeps)
+        powers, shapes = np.linalg.eigh(self._products / self._aligned.weight)
         uv = shapes[:, -1] * np.copysign(np.sqrt(powers[-1]), shapes[:, -1] @ average.uv)
         return Waveform(average.start_ms, average.step_ms, uv), float(powers[-1] / powers.sum())
 

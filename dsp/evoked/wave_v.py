@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from dsp.evoked.averages import SubAverages
 from dsp.evoked.baseline import Baseline
+from dsp.evoked.frames import frames
 from dsp.evoked.peaks import smoothed, vertex
 from dsp.evoked.programmes import PER_MS
 from dsp.evoked.results import Peak, Verdict
@@ -14,14 +14,18 @@ from dsp.evoked.settings import EvokedSettings
 
 _SPAN = 20 * PER_MS
 _LAGS_MS = np.arange(-2 * PER_MS, 4 * PER_MS + 1) / PER_MS
+_UNMOVED = int(np.abs(_LAGS_MS).argmin())
 _ON_TIME = np.abs(_LAGS_MS) <= 0.5
 _SHAPE_MS = (-3.6, -2.6, 4.5, 6.5)  # about wave V, the window rises, holds and falls
 _FIRST_MS = (1.6, 2.4)  # earlier than this is artefact, which stays put when the waves move
-_BLUR_MS = 0.2
-_DOUBT = 2.0  # log odds that a lag away from the baseline must overcome
-_SURELY_LATE = 6.0  # log odds
-_SURELY_SMALL = 4.5  # standard errors
-_SURELY_THERE = 3.0
+_BLUR_MS = 0.25
+_LEAST_GAIN = 0.7
+_JITTER_MS = 0.8  # a lag's noise, times its clarity, with room to spare
+# Log odds that a lag must overcome: none on time, and more the further it is.
+_DOUBT = np.where(_ON_TIME, 0, 2 + 2 * np.maximum(np.abs(_LAGS_MS) - 1.6, 0))
+_SURELY_LATE = 5.0  # log odds
+_SURELY_SMALL = 4.2  # standard errors
+_SURELY_THERE, VISIBLE = 3.0, 2.0
 _RECOVERED_DELAY, _RECOVERED_SIZE = (
     0.7,
     1.2,
@@ -36,6 +40,12 @@ class Match:
     gain_error: float
     clarity: float  # the match, in standard errors
     moved: float  # log odds of this lag against none
+
+    @property
+    def likely_lag_ms(self) -> float:
+        """The lag, drawn toward none as far as noise could explain it."""
+        evidence = (self.lag_ms * self.clarity / _JITTER_MS) ** 2
+        return self.lag_ms * evidence / (1 + evidence)
 
 
 class Matcher:
@@ -53,7 +63,7 @@ class Matcher:
         shape = smoothed(baseline.mean[:_SPAN], _BLUR_MS) * window
         early, late = np.rint(np.abs(_LAGS_MS[[0, -1]]) * PER_MS).astype(int)
         padded = np.concatenate((np.zeros(late), shape, np.zeros(early)))
-        self._shifted = sliding_window_view(padded, _SPAN)[::-1].T.astype(np.float32)
+        self._shifted = frames(padded, _SPAN)[::-1].T.astype("f4")
 
     def correlate(self, seconds: SubAverages) -> SubAverages:
         return seconds.through(self._shifted)
@@ -61,12 +71,16 @@ class Matcher:
     def match(self, correlations: SubAverages) -> Match:
         fit = correlations.mean
         error = max(float(correlations.variance.mean()) ** 0.5, 1e-6 * self._energy)
-        odds = (np.maximum(fit, 0) / error) ** 2 / 2
-        best = int((odds - _DOUBT * ~_ON_TIME).argmax())
+        # A response that has moved is more likely than one that has all but gone.
+        size = np.maximum(fit, _LEAST_GAIN * self._energy)
+        odds = size * (fit - size / 2) / error**2 - _DOUBT
+        best = int(odds.argmax())
+        # The best of many fits to noise is no measure of size.
+        sized = best if fit[best] > _SURELY_THERE * error else _UNMOVED
         both_errors = error * (1 + correlations.weight / self._weight) ** 0.5
         return Match(
             lag_ms=float(_LAGS_MS[0]) + vertex(fit, best) / PER_MS,
-            gain=float(fit[best]) / self._energy,
+            gain=float(fit[sized]) / self._energy,
             gain_error=both_errors / self._energy,
             clarity=float(fit[best]) / error,
             moved=float(odds[best] - odds[_ON_TIME].max()),
@@ -74,7 +88,8 @@ class Matcher:
 
 
 def is_late(match: Match, settings: EvokedSettings) -> bool:
-    return match.lag_ms >= settings.wave_v_delay_ms and match.moved > _SURELY_LATE
+    surely = match.moved > _SURELY_LATE and match.clarity > VISIBLE
+    return surely and match.lag_ms >= settings.wave_v_delay_ms
 
 
 def is_small(match: Match, settings: EvokedSettings) -> bool:

@@ -27,6 +27,4 @@ class OximetrySettings:
         if self.spo2_floor_percent > self.spo2_low_percent:
             raise ValueError("spo2_floor_percent must not be above spo2_low_percent")
         if self.delay_s >= self.expiry_s:
-            raise ValueError(
-                "delay_s must be shorter than expiry_s, or sparse readings never alarm"
-            )
+            raise ValueError("delay_s must be under expiry_s, or sparse readings never alarm")

@@ -79,6 +79,10 @@ def _operation(case):
     return edfio.read_edf(recording(f"anaesthesia/case{case}.edf")).get_signal("EEG").data
 
 
+def operation_s(case):
+    return len(_operation(case)) // 125
+
+
 def real_eeg(case, start_s, seconds, rate_hz=5000):
     """Part of a real operation, with its sensor checks and artefacts."""
     part = _operation(case)[125 * start_s : 125 * (start_s + seconds)]

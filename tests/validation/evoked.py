@@ -1,0 +1,185 @@
+"""Evoked responses and their hypoxia evidence, on human waveforms buried in real EEG.
+
+Run as `python -m tests.validation.evoked`, or name some of: exact events steady absent memory.
+"""
+
+import sys
+from itertools import product
+
+import numpy as np
+import psutil
+
+from daemon.pipeline.offline import analyse
+from dsp.evoked import programmes
+from dsp.evoked.settings import EvokedSettings
+from hal import Block
+from tests.support import clicks
+from tests.support.signals import ArrayStream
+from tests.validation.evoked_trials import EVENT_S, PROGRAMMES, RATE_HZ, run
+
+PEOPLE = tuple(clicks.WAVE_V_MS)
+REPEATS = 3
+STEADY_S, ABSENT_S = 2100, 1200
+LOOPS = {  # with the published ratio of longest to shortest interval
+    "5 Hz": ("anaesthesia", programmes.LOOP_5, 1),
+    "20 Hz": ("anaesthesia", programmes.LOOP_20, 1.415),
+    "30 Hz": ("anaesthesia", programmes.LOOP_30, 1.429),
+    "40 Hz": ("anaesthesia", programmes.LOOP_40, 1.370),
+    "30 Hz, sleep": ("sleep", programmes.LOOP_SLEEP, 1.559),
+}
+
+
+def row(*cells):
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
+def heading(*names):
+    print()
+    row(*names)
+    print("|---" * len(names) + "|")
+
+
+def noiseless(programme, loop, response, seconds=40):
+    """The correlation with the true waveform, and the phasor's error as a share of the truth."""
+    times = clicks.click_times(programme, seconds)
+    results = clicks.analysed(clicks.evoke(response, times, seconds), clicks.marks(times), 5000, 50)
+    found = clicks.tallied(results).responses()[loop.name]
+    truth = clicks.in_band(response, loop, 1 if loop.steady else loop.lowest_hz)
+    phasor = found.phasor.uv * np.exp(1j * np.radians(found.phasor.deg))
+    error = abs(phasor / clicks.true_phasor(response, loop) - 1)
+    return np.corrcoef((found.wide or found.waveform).uv, truth)[0, 1], error
+
+
+def exact():
+    heading("Loop", "Interval ratio", "Published", "Lowest r", "Worst phasor error")
+    for name, (programme, loop, published) in LOOPS.items():
+        r, error = np.transpose([noiseless(programme, loop, clicks.human(p)) for p in PEOPLE])
+        ratio = loop.intervals_ms.max() / loop.intervals_ms.min()
+        row(name, f"{ratio:.3f}", f"{published:.3f}", f"{r.min():.4f}", f"{error.max():.1%}")
+        yield r.min() > 0.99 and error.max() < 0.02 and abs(ratio - published) < 0.001
+
+
+def _share(times_s, limit_s):
+    return f"{np.sum(np.less_equal(times_s, limit_s))}/{len(times_s)} ({np.median(times_s):.0f} s)"
+
+
+def _events_of(programme, person, seed):
+    """Wave V's errors, then the seconds to its first estimate and to each event's alarm."""
+    response = clicks.human(person)
+    late = run(programme, EVENT_S + 120, (1, *seed), response, clicks.delayed(response, 1.4))
+    large = run(programme, EVENT_S + 90, (2, *seed), response, 3 * response)
+    errors, firsts = [], []
+    for messages in (late.messages, large.messages):
+        settled = [m.wave_v_ms or np.inf for m in messages if 120 <= m.t <= EVENT_S]
+        errors += [abs(ms - clicks.WAVE_V_MS[person]) for ms in settled]
+        firsts.append(next((m.t for m in messages if m.wave_v_ms), np.inf))
+    return errors, firsts, [late.delay_s("wave_v")], [large.delay_s("evoked_surge")]
+
+
+def events():
+    trials = {
+        (name, person, n): _events_of(programme, person, (a, b, n))
+        for (a, (name, programme)), (b, person), n in product(
+            enumerate(PROGRAMMES.items()), enumerate(PEOPLE), range(REPEATS)
+        )
+    }
+    columns = (
+        "Wave V within 0.3 ms",
+        "First within 60 s",
+        "Delay within 90 s",
+        "Surge within 60 s",
+    )
+    heading("Trials", *columns)
+    for group in (*PROGRAMMES, *PEOPLE, "All"):
+        chosen = [found for key, found in trials.items() if group in (*key, "All")]
+        errors, firsts, delays, surges = map(np.concatenate, zip(*chosen, strict=True))
+        near = np.mean(errors <= 0.3 + 1e-9)
+        row(group, f"{near:.0%}", _share(firsts, 60), _share(delays, 90), _share(surges, 60))
+        if group in ("`anaesthesia`", "All"):
+            shares = near, np.mean(firsts <= 60), np.mean(delays <= 90), np.mean(surges <= 60)
+            yield min(shares) >= 0.9
+
+
+def steady():
+    heading(
+        "Programme",
+        "Hours watched",
+        "False alarms",
+        "Wave V within 0.3 ms",
+        "Alarms on tripled muscle",
+        "With the published rule",
+    )
+    published = clicks.without_depth(evoked=EvokedSettings(surge_rule="published"))
+    hours = false = 0
+    for a, (name, programme) in enumerate(PROGRAMMES.items()):
+        counts, near = np.zeros(4), []
+        for b, person in enumerate(PEOPLE):
+            response = clicks.human(person)
+            calm = run(programme, STEADY_S, (3, a, b), response)
+            noisy = [
+                run(programme, EVENT_S + 150, (4, a, b), response, muscle_after=3, config=config)
+                for config in (None, published)
+            ]
+            watched_h = sum(m.baseline_v_ms is not None for m in calm.messages) / 360
+            counts += watched_h, len(calm.alarms), *(bool(each.alarms) for each in noisy)
+            latencies = [m.wave_v_ms or np.inf for m in calm.messages if m.t >= 120]
+            near += [abs(ms - clicks.WAVE_V_MS[person]) <= 0.3 + 1e-9 for ms in latencies]
+        muscle = (f"{count:.0f}/{len(PEOPLE)}" for count in counts[2:])
+        row(name, f"{counts[0]:.1f}", f"{counts[1]:.0f}", f"{np.mean(near):.0%}", *muscle)
+        hours, false = hours + counts[0], false + counts[1]
+        yield counts[2] == 0
+    yield hours >= 10 and false <= hours / 10
+
+
+def absent():
+    heading("Programme", "Messages", "Called present", "Alarms")
+    for a, (name, programme) in enumerate(PROGRAMMES.items()):
+        outcomes = [run(programme, ABSENT_S, (5, a, n), np.zeros(500)) for n in range(REPEATS)]
+        present = [m.response_present for outcome in outcomes for m in outcome.messages]
+        alarms = sum(len(outcome.alarms) for outcome in outcomes)
+        row(name, len(present), f"{np.mean(present):.1%}", alarms)
+        yield np.mean(present) <= 0.05 and not alarms
+
+
+class _Endless(ArrayStream):
+    """Whole cycles of the anaesthesia programme, over and over."""
+
+    def __init__(self, cycles=100):
+        rng, seconds = np.random.default_rng(6), 1 + int(cycles * 4.7104)
+        times = clicks.click_times("anaesthesia", seconds)
+        uv = clicks.real_eeg("01", 700, seconds) + clicks.muscle(rng, seconds)
+        uv += clicks.mains(rng, seconds) + clicks.evoke(clicks.human("N2_100"), times, seconds)
+        length, marks = cycles * 23_552, clicks.marks(times)
+        super().__init__(uv[:length], RATE_HZ, marks[marks < length])
+        self._sent = 0
+
+    def read(self):
+        try:
+            block = super().read()
+        except EOFError:
+            self._index = 0
+            block = super().read()
+        self._sent += len(block.flags)
+        return Block(self._sent - len(block.flags), block.uv, block.flags)
+
+
+def memory(hours=(1, 12, 24)):
+    heading("Hours", "Resident MB", "Python objects")
+    steps, sizes = analyse(_Endless(), clicks.without_depth()), []
+    for second, _ in zip(range(1, 3600 * hours[-1] + 1), steps, strict=False):
+        if second / 3600 in hours:
+            sizes.append((psutil.Process().memory_info().rss / 2**20, sys.getallocatedblocks()))
+            row(second // 3600, f"{sizes[-1][0]:.1f}", sizes[-1][1])
+    yield np.all(np.divide(sizes[-1], sizes[0]) < 1.02)
+
+
+def main(names):
+    parts = {part.__name__: part for part in (exact, events, steady, absent, memory)}
+    missed = [name for name in names or parts if not all(list(parts[name]()))]
+    if missed:
+        print(f"\nMissed a target in: {', '.join(missed)}")
+    return int(bool(missed))
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
