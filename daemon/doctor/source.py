@@ -92,7 +92,7 @@ def noise(trial: Trial, config: Config) -> Verdict:
     levels = []
     for number, name in enumerate(info.names):
         faults = Counter(eeg.quality[number] for eeg in seconds if not eeg.valid[number])
-        if faults.total() > (1 - _LEAST_GOOD) * len(seconds):
+        if number in seconds[-1].lead_off or faults.total() > (1 - _LEAST_GOOD) * len(seconds):
             worst = faults.most_common(1)[0][0]
             found = f"{name} is unusable for {faults.total()} of {len(seconds)} s, mostly {worst}"
             return Verdict.fail(found, _CURES.get(worst, _REATTACH))

@@ -1,0 +1,43 @@
+import shutil
+import subprocess
+
+import pytest
+
+from tests.support.recordings import ROOT
+
+UNITS = ["cortexd.service", "cortexd-station.service"]
+
+
+def analyse(*arguments):
+    command = ["systemd-analyze", *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True)
+
+
+def verify(folder, unit, change=("", "")):
+    """As installed, but with a program that exists on this machine."""
+    text = (ROOT / "systemd" / unit).read_text().replace(*change)
+    for program in ("cortexd", "python"):
+        text = text.replace(f"/opt/cortexd/current/bin/{program}", shutil.which("true"))
+    (folder / unit).write_text(text)
+    return analyse("verify", "--recursive-errors=no", folder / unit)
+
+
+@pytest.mark.parametrize("unit", UNITS)
+def test_systemd_knows_every_key(tmp_path, unit):
+    result = verify(tmp_path, unit)
+    assert (result.returncode, result.stderr) == (0, "")
+    assert verify(tmp_path, unit, ("RestartSec", "RestartSecs")).returncode
+
+
+@pytest.mark.parametrize("unit", UNITS)
+def test_exposure_is_at_most_2_5(unit):
+    result = analyse("security", "--offline=true", "--threshold=25", ROOT / "systemd" / unit)
+    assert result.returncode == 0, result.stdout
+
+
+def test_the_sandbox_leaves_the_hardware_within_reach():
+    lines = (ROOT / "systemd" / "cortexd.service").read_text().splitlines()
+    for device in ("char-ttyUSB", "char-usb_device", "char-gpiochip", "/dev/gpiomem"):
+        assert f"DeviceAllow={device} rw" in lines
+    hiding = ("PrivateDevices=", "PrivateUsers=", "PrivateNetwork=", "ProcSubset=")
+    assert not [line for line in lines if line.startswith(hiding)]
