@@ -14,6 +14,7 @@ _DRIFT_TERMS = 4
 _MAINS_HZ = (50, 60)
 _LEAST_POINTS = 30
 _LEAST_SIGNAL_TO_NOISE = 2.0
+_LEAST_NOISE_UV = 0.1  # or the rounding errors of a stuck channel could pass for a tone
 
 
 def tone_amplitude(uv: Floats, usable: Bools, rate_hz: float, nominal_hz: float) -> float | None:
@@ -28,7 +29,8 @@ def tone_amplitude(uv: Floats, usable: Bools, rate_hz: float, nominal_hz: float)
     for _ in range(_SEARCH_ROUNDS):
         hz, amplitude_uv, rest_uv = fit.best(np.linspace(-1, 1, _SEARCH_POINTS) * reach_hz + hz)
         reach_hz *= 2 / (_SEARCH_POINTS - 1)
-    return amplitude_uv if amplitude_uv / math.sqrt(2) > _LEAST_SIGNAL_TO_NOISE * rest_uv else None
+    noise_uv = max(rest_uv, _LEAST_NOISE_UV)
+    return amplitude_uv if amplitude_uv / math.sqrt(2) > _LEAST_SIGNAL_TO_NOISE * noise_uv else None
 
 
 def _grouped(values: Floats, size: int) -> Floats:
