@@ -21,6 +21,8 @@ _CONFIRM_S = 10.0
 _FAREWELL_S = 3.0
 # After a broker restarts, its subscribers need a moment too, or they would miss the backlog.
 _GRACE_S = 2.0
+# MQTT 3.1.1 confirms a message that the access list throws away, so we listen for our own status.
+_FIRST_ECHO_S, _NEXT_ECHO_S = 2.5, 14.0
 
 log = structlog.get_logger()
 
@@ -42,6 +44,8 @@ class Connection:
         self._inbox, self._journal = inbox, journal
         self._changed = journal.outbox.changed
         self._session: Session | None = None
+        self._status_topic = OUTBOUND[Status].topic(bed)
+        self._echo_due_s, self._echoed = 0.0, False
         self._beat_s = time.monotonic()
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._work, name="mqtt", daemon=True)
@@ -74,29 +78,26 @@ class Connection:
 
     def _connect_and_serve(self, grace_s: float) -> None:
         self._check_loop()
-        session = Session(
-            self._settings, f"cortexd-{self._bed}", self._inbox.receive, self._changed
-        )
+        session = Session(self._settings, f"cortexd-{self._bed}", self._receive, self._changed)
         said_farewell = False
         try:
-            will = self._status("lost").model_dump_json().encode()
-            session.set_will(OUTBOUND[Status].topic(self._bed), will)
-            session.open(self._inbox.topics)
+            session.set_will(self._status_topic, self._status("lost").model_dump_json().encode())
+            session.open([*self._inbox.topics, self._status_topic])
             self._note_opening(session)
-            self._closing.wait(grace_s)
+            deliver_from_s = time.monotonic() + grace_s
             while not self._closing.is_set():
-                self._deliver_next(session)
+                self._deliver_next(session, time.monotonic() >= deliver_from_s)
             self._say_farewell(session)
             said_farewell = True
         finally:
             self._session = None
             session.close(politely=said_farewell)
 
-    def _deliver_next(self, session: Session) -> None:
+    def _deliver_next(self, session: Session, ready: bool = True) -> None:
         """One event at a time, so that they arrive in order whatever is lost on the way."""
         self._changed.clear()
         self._check(session)
-        entry = self._journal.outbox.next()
+        entry = self._journal.outbox.next() if self._is_heard() and ready else None
         if entry is None:
             self._changed.wait(0.25)
             return
@@ -110,6 +111,24 @@ class Connection:
         while self._journal.outbox and time.monotonic() < deadline_s:
             self._deliver_next(session)
         self._await(session, self._send(session, self._status("offline")))
+
+    def _receive(self, topic: str, payload: bytes, retained: bool) -> None:
+        if topic != self._status_topic:
+            self._inbox.receive(topic, payload, retained)
+        elif not retained:
+            self._echo_due_s, self._echoed = time.monotonic() + _NEXT_ECHO_S, True
+            self._changed.set()
+
+    def _is_heard(self) -> bool:
+        if time.monotonic() > self._echo_due_s:
+            self._note_failure(
+                "the broker passes on nothing from this box; "
+                f"its account must be allowed to read and write {self._status_topic}"
+            )
+            return False
+        if self._echoed:
+            self.down_since_s, self.problem = None, ""
+        return self._echoed
 
     def _send(self, session: Session, message: Envelope) -> MQTTMessageInfo:
         route = OUTBOUND[type(message)]
@@ -137,12 +156,13 @@ class Connection:
     def _note_opening(self, session: Session) -> None:
         host, port = self._settings.address
         log.info("connected to the broker", host=host, port=port, tls=self._settings.uses_tls)
-        self._session, self.down_since_s, self.problem = session, None, ""
+        self._echo_due_s, self._echoed = time.monotonic() + _FIRST_ECHO_S, False
+        self._session = session
         self.openings += 1
         self.opened.set()
 
     def _note_failure(self, problem: str) -> None:
         if problem != self.problem:
-            log.warning("no connection to the broker", why=problem)
+            log.warning("the broker is out of reach", why=problem)
         self.problem = problem
         self.down_since_s = self.down_since_s or time.monotonic()

@@ -6,7 +6,14 @@ Each has a new paho client, because paho would resend an old client's messages o
 import threading
 from collections.abc import Callable
 
-from paho.mqtt.client import Client, ConnectFlags, DisconnectFlags, MQTTMessage, MQTTMessageInfo
+from paho.mqtt.client import (
+    Client,
+    ConnectFlags,
+    DisconnectFlags,
+    MQTTMessage,
+    MQTTMessageInfo,
+    topic_matches_sub,
+)
 from paho.mqtt.reasoncodes import ReasonCode
 
 from daemon.mqtt.client import KEEP_ALIVE_S, make_client
@@ -30,6 +37,7 @@ class Session:
         self.ended: str | None = None  # and why
         self._settings, self._receive, self._changed = settings, receive, changed
         self._answered = threading.Event()
+        self._topics: list[str] = []
         self._client = client = make_client(settings, client_id)
         client.suppress_exceptions = True  # one would kill the network thread without a word
         client.max_queued_messages_set(_MOST_UNCONFIRMED)
@@ -41,6 +49,7 @@ class Session:
 
     def open(self, topics: list[str]) -> None:
         """Waits for the broker's answer. Raises OSError if it does not let us in."""
+        self._topics = topics
         self._client.connect(*self._settings.address, keepalive=KEEP_ALIVE_S)
         self._client.loop_start()
         if not self._answered.wait(KEEP_ALIVE_S):
@@ -83,4 +92,6 @@ class Session:
         self._changed.set()
 
     def _on_message(self, _client: Client, _data: None, message: MQTTMessage) -> None:
-        self._receive(message.topic, bytes(message.payload), message.retain)
+        # The demo's broker hands a new client what other clients have subscribed to.
+        if any(topic_matches_sub(topic, message.topic) for topic in self._topics):
+            self._receive(message.topic, bytes(message.payload), message.retain)

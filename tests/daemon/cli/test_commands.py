@@ -45,7 +45,7 @@ def test_replay_shows_progress_on_a_terminal(case):
     screen, terminal = pty.openpty()
     subprocess.run([*CORTEXD, "replay", case], stdout=subprocess.DEVNULL, stderr=terminal)
     os.close(terminal)
-    with open(screen, "rb", buffering=0) as shown:
+    with os.fdopen(screen, "rb", buffering=0) as shown:
         assert b"of 0:01:00" in shown.read(4096)
 
 

@@ -4,7 +4,11 @@ from daemon.cli.ward import Ward
 from daemon.messages import Metrics, Status
 
 HEADER = {
-    **{"bed": "icu-07", "boot": "b", "seq": 0, "t": 0, "mode": "live"},
+    "bed": "icu-07",
+    "boot": "b",
+    "seq": 0,
+    "t": 0,
+    "mode": "live",
     "time": datetime(2030, 1, 1, tzinfo=UTC),
 }
 
