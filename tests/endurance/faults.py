@@ -11,6 +11,7 @@ import time
 from collections import Counter
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 import paho.mqtt.client as paho
@@ -145,6 +146,8 @@ class Outcome:
     duplicates: int
     altered: int
     in_order: bool
+    raised: Counter  # these two show that the faults were felt
+    steps_back: int
 
     @property
     def passed(self):
@@ -180,6 +183,8 @@ def judge(faults, owed, received):
         duplicates=len(received) - len(first),
         altered=sum(owed.get(identity(event), event) != event for event in received),
         in_order=[key for key in first if key in owed] == [key for key in owed if key in first],
+        raised=Counter(e["condition"] for e in owed.values() if e["state"] == "raised"),
+        steps_back=sum(b["time"] < a["time"] for a, b in pairwise(owed.values())),
     )
 
 

@@ -9,8 +9,8 @@ def test_no_journalled_event_is_lost_to_any_kind_of_fault(tmp_path):
 
 
 def test_the_judge_notices_loss_change_and_disorder():
-    first, second = ({"boot": "b", "seq": seq, "text": "x"} for seq in (1, 2))
+    first, second = ({"boot": "b", "seq": n, "state": "cleared", "time": "0"} for n in (1, 2))
     owed = {("b", 1): first, ("b", 2): second}
     assert judge(Counter(), owed, [first, first, second]).passed
-    for received in ([first], [second, first], [first, second | {"text": "y"}]):
+    for received in ([first], [second, first], [first, second | {"time": "1"}]):
         assert not judge(Counter(), owed, received).passed
