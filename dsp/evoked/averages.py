@@ -26,12 +26,10 @@ class SubAverages:
     @classmethod
     def of(cls, sweeps: Floats, weights: Floats, groups: Ints, seconds: Floats) -> Self:
         """One row for each group of sweeps. A sweep of zero weight is left out."""
-        totals = np.bincount(groups, weights)
+        totals = np.asarray(np.bincount(groups, weights), np.float64)
         labels = totals.nonzero()[0]
         members = (labels[:, None] == groups) & (weights > 0)
-        shares = members * (weights / np.maximum(totals[groups], np.finfo(float).tiny)).astype(
-            sweeps.dtype
-        )
+        shares = (members * weights / totals[labels, None]).astype(sweeps.dtype)
         return cls(shares @ sweeps, totals[labels], members.sum(1), seconds[members.argmax(1)])
 
     def __len__(self) -> int:

@@ -111,7 +111,8 @@ class Deconvolver:
         own = (self._hz >= _STRONGEST_HZ[0]) & (self._hz <= _STRONGEST_HZ[1])
         excess = np.abs(response[own]) ** 2 - noise[own]
         power = max(float(np.average(excess, weights=1 / (noise[own] + _TINY))), _TINY)
-        return np.asarray(power / (power + noise))
+        trust = power / (power + noise)
+        return np.asarray(trust / trust[own].mean())  # so that noise does not shrink the peaks
 
     def _phasor(self, averages: SubAverages, start_ms: float) -> Phasor:
         column, hz = 2 * len(self._loop.clicks_ms), self._loop.rate_hz

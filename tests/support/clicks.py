@@ -1,12 +1,18 @@
 """Responses to clicks, convolved with a programme and buried in EEG, noise and mains."""
 
+from dataclasses import replace
 from functools import cache
 
 import edfio
 import numpy as np
 from scipy import signal
 
-from dsp.evoked.programmes import PROGRAMMES
+from daemon.config import Config
+from dsp.evoked.analysis import EvokedAnalysis
+from dsp.evoked.programmes import PROGRAMMES, Loop, Programme
+from dsp.evoked.settings import EvokedSettings
+from dsp.evoked.tally import Tally
+from dsp.window import Eeg, Window
 from tests.support.recordings import recording
 
 FINE_HZ = 48_000
@@ -32,6 +38,10 @@ def textbook():
 
 def delayed(response, ms):
     return np.concatenate((np.zeros(round(ms * FINE_HZ / 1000)), response))
+
+
+def repeating(length_ms, clicks_ms=(0.0,)):
+    return Programme(((1, Loop(length_ms, clicks_ms)),))
 
 
 def click_times(programme, seconds, start_s=0.0):
@@ -87,3 +97,48 @@ def real_eeg(case, start_s, seconds, rate_hz=5000):
     """Part of a real operation, with its sensor checks and artefacts."""
     part = _operation(case)[125 * start_s : 125 * (start_s + seconds)]
     return signal.resample_poly(part, rate_hz, 125, window=("kaiser", 10), padtype="line")
+
+
+def without_depth(**tables):
+    """The defaults, less the analyses that play no part in hypoxia."""
+    config = Config()
+    names = ("autoregressive", "coupling", "time_domain", "correlation")
+    off = {name: replace(getattr(config, name), enabled=False) for name in names}
+    return replace(config, **off, **tables)
+
+
+def analysed(uv, clicks, rate_hz=5000, mains_hz=None, settings=None, **options):
+    """One channel's results from the evoked analysis alone, to which only NaN is invalid."""
+    analysis = EvokedAnalysis(settings or EvokedSettings(), rate_hz, 1, **options)
+    results = []
+    for second in range(int(len(uv) / rate_hz + 0.001)):
+        first, end = np.ceil(np.array([second, second + 1]) * rate_hz).astype(int).tolist()
+        own = clicks[slice(*clicks.searchsorted([first, end]))] - first
+        window = Window(second, first, uv[None, first:end], own, np.zeros(end - first, bool))
+        valid = np.isfinite(window.uv).all(axis=1)
+        results += analysis.update(Eeg(window, np.empty((1, 0)), (), valid, mains_hz))
+    return results
+
+
+def tallied(results):
+    tally = Tally(EvokedSettings())
+    for result in results:
+        tally.add(result.harvest)
+    return tally
+
+
+def transform(response, hz):
+    """Its Fourier integral, in µV·s."""
+    turns = np.outer(hz, np.arange(len(response)) / FINE_HZ)
+    return np.exp(-2j * np.pi * turns) @ response / FINE_HZ
+
+
+def in_band(response, loop, lowest_hz):
+    """What a perfect analysis of this loop would give, at 5000 Hz."""
+    hz = np.arange(int(1.5 * loop.length_ms) + 1) * 1000 / loop.length_ms
+    return np.fft.irfft(5000 * transform(response, hz) * (hz >= lowest_hz), loop.samples)
+
+
+def true_phasor(response, loop):
+    clicks = np.exp(-2j * np.pi * loop.rate_hz * np.array(loop.clicks_ms) / 1000).sum()
+    return 2000 / loop.length_ms * clicks * transform(response, [loop.rate_hz])[0]

@@ -86,6 +86,8 @@ def _obstacle(info: StreamInfo) -> str | None:
 
 def _notes(found: list[EvokedResult], problem: str | None) -> list[str]:
     notes = [f"No evoked response for each rate: {problem}."] if problem else []
+    if not any(result.present for result in found):
+        notes.append("No response to clicks is seen: if this lasts, check the earphone.")
     if not any(result.baseline_v for result in found):
         notes.append(
             "Wave V is not watched for hypoxia: it needs a steady response and a baseline."

@@ -82,7 +82,7 @@ def test_recovery_must_be_clear_and_repeated():
 
 def test_without_an_oximeter_nothing_is_said():
     (second,) = feed((1, None))
-    assert not (second.oximetry or second.notes or second.findings)
+    assert (second.oximetry, second.notes, second.findings) == ({}, [], [])
 
 
 def test_light_gives_haemoglobin_changes_by_beer_lambert():
