@@ -73,16 +73,22 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 2
     except KeyboardInterrupt:  # before the server has its own handler
         pass
+    except Exception as error:  # noqa: BLE001  (users see one message, never a traceback)
+        print(f"cortexd station: stopped by {error!r}", file=sys.stderr)
+        return 1
     return 0
 
 
 def _run(arguments: argparse.Namespace) -> None:
     if find_spec("aiohttp") is None:
         raise UsageError("needs the station extra; in the cortexd folder: pip install '.[station]'")
+    from station import logs
     from station.options import check
     from station.serve import serve
 
-    serve(check(arguments))
+    options = check(arguments)
+    logs.configure()
+    serve(options)
 
 
 if __name__ == "__main__":

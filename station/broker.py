@@ -98,7 +98,7 @@ class Broker:
         # paho passes no reason, but calls this while it handles the exception.
         error = sys.exception()
         reason = getattr(error, "verify_message", None) or getattr(error, "strerror", None) or error
-        self._report(f"cannot connect: {reason}")
+        self._report(str(reason))
 
     def _subscribed(self, _: Any, __: Any, ___: int, codes: list[ReasonCode], ____: Any) -> None:
         refused = any(code.is_failure for code in codes)

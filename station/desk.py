@@ -105,8 +105,8 @@ class Desk:
     def _problems(self, now_s: float) -> list[Problem]:
         problems = []
         if fault := self.broker.fault:
-            advice = f"No alarm can reach this screen. Go to the beds. (Broker: {fault}.)"
-            problems.append(Problem("broker", "high", "No connection to the beds", advice))
+            advice = f"No alarm can reach this screen. Go to the beds. (Cause: {fault}.)"
+            problems.append(Problem("broker", "high", "No connection to the broker", advice))
         if self.ward.overfull(now_s):
             advice = f"A station holds {MAX_BEDS} beds. Remove unused ones, or call the technician."
             problems.append(Problem("full", "medium", "Some beds are not shown", advice))

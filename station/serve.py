@@ -5,7 +5,6 @@ import contextlib
 import os
 import signal
 import socket
-import sys
 
 import structlog
 from aiohttp import web
@@ -21,14 +20,6 @@ log = structlog.get_logger()
 
 
 def serve(options: Options) -> None:
-    structlog.configure(
-        processors=[
-            structlog.processors.add_log_level,
-            structlog.processors.TimeStamper(fmt="iso"),
-            structlog.dev.ConsoleRenderer(colors=sys.stderr.isatty()),
-        ],
-        logger_factory=lambda *_: structlog.PrintLogger(sys.stderr),
-    )
     with contextlib.closing(Store(options.state)) as store:
         asyncio.run(_serve(options, store))
 

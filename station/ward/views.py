@@ -92,12 +92,12 @@ def _numbers(metrics: Metrics) -> Parts:
 
 def _alarms(bed: Bed, now_s: float) -> list[ShownAlarm]:
     """The station's own first, since they qualify the rest; then the most urgent first."""
+    audible = not (bed.silenced or bed.paused_s(now_s))
     own = [
-        ShownAlarm(None, "medium", _OWN_TEXTS[cause], since, bed.silenced, not bed.silenced)
+        ShownAlarm(None, "medium", _OWN_TEXTS[cause], since, bed.silenced, audible)
         for cause, since in _own_causes(bed, now_s).items()
     ]
-    paused = bed.paused_s(now_s) > 0
-    listed = [_shown(alarm, bed.silenced, paused) for alarm in bed.alarms]
+    listed = [_shown(alarm, audible) for alarm in bed.alarms]
     return own + sorted(listed, key=lambda alarm: -PRIORITIES.index(alarm.priority))
 
 
@@ -108,13 +108,13 @@ def _own_causes(bed: Bed, now_s: float) -> dict[str, datetime | None]:
     return {cause: None for cause in holds if holds[cause]}
 
 
-def _shown(alarm: AlarmInForce, silenced: bool, paused: bool) -> ShownAlarm:
+def _shown(alarm: AlarmInForce, audible: bool) -> ShownAlarm:
     return ShownAlarm(
         id=alarm.id,
         priority=alarm.priority,
         text=alarm.text[:MAX_TEXT_CHARACTERS],
         since=alarm.since,
         answered=alarm.acknowledged,
-        sounding=not (alarm.acknowledged or silenced or paused),
+        sounding=audible and not alarm.acknowledged,
         latched=alarm.latched,
     )

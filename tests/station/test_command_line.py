@@ -69,7 +69,6 @@ def test_state_goes_where_systemd_says_or_else_in_a_folder_for_each_broker(monke
         ("--no-tls --ca-file short", "cannot go with"),
         ("--key-file short", "needs --cert-file"),
         ("--page-cert-file short", "PEM"),
-        ("--state short", "--state"),
     ],
 )
 def test_bad_usage_is_one_line_with_a_remedy(words, remedy, tmp_path, monkeypatch, capsys):

@@ -62,3 +62,9 @@ def test_a_damaged_list_is_kept_aside_and_the_station_still_starts(tmp_path, dam
     with closing(Store(tmp_path)) as store:
         assert (store.was_damaged, store.records) == (True, {})
     assert (tmp_path / "station.damaged").exists()
+
+
+def test_a_folder_that_cannot_be_made_names_the_option(tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(UsageError, match="--state"):
+        Store(tmp_path / "file")

@@ -1,5 +1,6 @@
 """The page in Chromium, behind Mosquitto, with beds that say exactly what each test needs."""
 
+import resource
 from datetime import UTC, datetime
 
 import pytest
@@ -182,6 +183,29 @@ def test_a_page_that_can_be_neither_seen_nor_heard_confirms_nothing(
     assert subscriber.messages("station") == []
     press(page, "Turn sound on", within="#banners")
     assert subscriber.wait_for("station")["alarms"] == ["a-1"]
+
+
+def test_a_full_disk_is_announced_and_stops_nothing(page, station, join):
+    join()
+    expect(tile(page)).to_contain_text("Monitoring")
+    resource.prlimit(station.process.pid, resource.RLIMIT_FSIZE, (0, resource.RLIM_INFINITY))
+    box = join("bed-2")
+    expect(banner(page, "store")).to_be_visible()
+    box.alarms(alarm())
+    expect(tile(page, "bed-2")).to_contain_text("Burst suppression")
+    resource.prlimit(station.process.pid, resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
+    expect(banner(page, "store")).to_be_hidden()
+
+
+def test_a_new_alarm_is_scrolled_into_sight_and_sinks_back_when_it_ends(page, join):
+    boxes = [join(f"bed-{number}") for number in range(20)]
+    tile(page, "bed-19").click()
+    tile(page, "bed-19").scroll_into_view_if_needed()
+    expect(tile(page, "bed-0")).not_to_be_in_viewport()
+    boxes[5].alarms(alarm())
+    expect(tile(page, "bed-5").locator(".filled")).to_be_in_viewport(ratio=0.9)
+    boxes[5].alarms()
+    expect(order(page)).to_have_text([box.bed for box in boxes])
 
 
 def test_the_page_fetches_nothing_from_elsewhere(blank_page, station, join):

@@ -51,7 +51,11 @@ function noSound() {
   return el(
     "div.banner",
     { data: { problem: "sound" } },
-    el("p", el("strong", "Sound is off"), " The browser has blocked it, so alarms will not be heard."),
+    el(
+      "p",
+      el("strong", "Sound is off"),
+      " The browser has blocked it, so alarms will not be heard.",
+    ),
     el("button", "Turn sound on"),
   );
 }

@@ -2,7 +2,7 @@
 
 export const byId = (id) => document.getElementById(id);
 
-/** `el("p.soft", {title: "x"}, "text", child)`. The properties are optional; false children are skipped. */
+/** `el("p.soft", {title: "x"}, "text", child)`. Properties are optional; false is skipped. */
 export function el(selector, ...children) {
   const [name, ...classes] = selector.split(".");
   const element = document.createElement(name);
@@ -31,10 +31,21 @@ export const tag = (priority, text = priority) => el("span.tag", { data: { prior
 
 /** Each row starts with its heading. */
 export function table(headings, rows) {
-  const row = ([heading, ...cells]) => el("tr", el("th", heading), cells.map((c) => el("td", c)));
+  const row = ([heading, ...cells]) =>
+    el(
+      "tr",
+      el("th", heading),
+      cells.map((c) => el("td", c)),
+    );
   return el(
     "table",
-    el("thead", el("tr", headings.map((heading) => el("th", heading)))),
+    el(
+      "thead",
+      el(
+        "tr",
+        headings.map((heading) => el("th", heading)),
+      ),
+    ),
     el("tbody", rows.map(row)),
   );
 }

@@ -13,7 +13,10 @@ const BED_NAME = /^#([A-Za-z0-9][A-Za-z0-9._-]{0,63})$/;
 const NO_READINGS = { suppression_ratio: null, edge_hz: null, qualities: [], paused_s: 0 };
 
 const sound = new Sound();
-const feed = new Feed(draw, () => ({ bed: opened(), alerting: !document.hidden || !sound.blocked }));
+const feed = new Feed(draw, () => ({
+  bed: opened(),
+  alerting: !document.hidden || !sound.blocked,
+}));
 let tiles = [];
 
 /** The open bed is kept in the address, so that it survives a reload. */
@@ -27,22 +30,27 @@ function part(name, bed) {
 }
 
 function outOfDate(tile) {
-  const alarms = tile.alarms.map((alarm) => ({ ...alarm, sounding: false })); // the banner sounds
-  return { ...tile, ...NO_READINGS, alarms, state: isGone(tile) ? tile.state : "waiting" };
+  return { ...tile, ...NO_READINGS, state: isGone(tile) ? tile.state : "waiting" };
 }
 
 function draw() {
   const known = [...feed.view].filter(([key]) => key.startsWith("tile/")).map(([, tile]) => tile);
   tiles = mostUrgentFirst(feed.live ? known : known.map(outOfDate));
   warn();
-  drawDetail(tiles.find(({ bed }) => bed === opened()), part, feed.live);
+  drawDetail(
+    tiles.find(({ bed }) => bed === opened()),
+    part,
+    feed.live,
+  );
   drawWard(tiles, part, opened());
   byId("no-beds").hidden = tiles.length > 0 || !feed.live;
 }
 
 function warn() {
   const problems = problemsOf(feed);
-  const alarms = [...problems, ...tiles.flatMap((tile) => tile.alarms)];
+  // Cut off from the beds, nobody can answer their alarms here. The banner sounds for them all.
+  const cutOff = highest(problems) === "high";
+  const alarms = [...problems, ...(cutOff ? [] : tiles.flatMap((tile) => tile.alarms))];
   sound.keep(highest(alarms.filter((alarm) => alarm.sounding)));
   drawBanners(problems, sound.blocked);
   drawSummary(tiles, problems);

@@ -5,7 +5,18 @@ import { el } from "./dom.js";
 const SVG = "http://www.w3.org/2000/svg";
 const SIZE = 1000;
 
-export const TREND_AXIS = ["−15 min", "−10", "−5", "now"];
+const TREND_MIN = 15;
+
+/** How many minutes to draw: fewer than the whole trend while a bed is new. */
+export function span({ suppression_ratio: ratios, edge_hz: edges }) {
+  const first = ratios.findIndex((ratio, index) => (ratio ?? edges[index]) != null);
+  const filledMin = first < 0 ? 0 : TREND_MIN * (1 - first / ratios.length);
+  return [3, 6, 9, 12].find((minutes) => minutes >= filledMin) ?? TREND_MIN;
+}
+
+export function latest(values, minutes) {
+  return values.slice(-Math.round((values.length * minutes) / TREND_MIN));
+}
 
 /** `paths` are [class, outline] pairs, the topmost last. */
 export function svg(paths) {
@@ -22,7 +33,9 @@ export function svg(paths) {
 
 /** A null breaks the line: a gap is never drawn across. */
 export function line(values, low, high) {
-  return runs(values, low, high).map((points) => `M${points.join("L")}h0`).join("");
+  return runs(values, low, high)
+    .map((points) => `M${points.join("L")}h0`)
+    .join("");
 }
 
 export function area(values, low, high) {
@@ -32,7 +45,10 @@ export function area(values, low, high) {
 
 /** A level line at this share of the height, and upright ones that cut the width into parts. */
 export function rules(share, parts = 1) {
-  const upright = Array.from({ length: parts - 1 }, (_, i) => `M${((i + 1) * SIZE) / parts},0V${SIZE}`);
+  const upright = Array.from(
+    { length: parts - 1 },
+    (_, i) => `M${((i + 1) * SIZE) / parts},0V${SIZE}`,
+  );
   return ["rule", `M0,${SIZE * (1 - share)}H${SIZE}${upright.join("")}`];
 }
 
@@ -45,7 +61,11 @@ export function suppression(ratios) {
 
 /** Labels are spread evenly along each axis; `y` reads downwards. */
 export function plot(caption, picture, y, x = []) {
-  const axis = (name, labels) => el(`div.${name}`, labels.map((label) => el("span", label)));
+  const axis = (name, labels) =>
+    el(
+      `div.${name}`,
+      labels.map((label) => el("span", label)),
+    );
   return el("figure.plot", picture, el("figcaption", caption), axis("y", y), axis("x", x));
 }
 

@@ -3,7 +3,13 @@
 const FIVE = [0, 0.2, 0.4, 0.8, 1];
 
 const BURSTS = {
-  high: { hz: 880, beats: [...FIVE, ...FIVE.map((s) => s + 1.7)], beatS: 0.13, gain: 0.5, everyS: 5 },
+  high: {
+    hz: 880,
+    beats: [...FIVE, ...FIVE.map((s) => s + 1.7)],
+    beatS: 0.13,
+    gain: 0.5,
+    everyS: 5,
+  },
   medium: { hz: 587, beats: [0, 0.38, 0.76], beatS: 0.22, gain: 0.4, everyS: 8 },
   low: { hz: 392, beats: [0, 0.45], beatS: 0.28, gain: 0.3, everyS: 20 },
 };

@@ -1,7 +1,7 @@
 // One bed's tile.
 
 import { el, paint, tag } from "./dom.js";
-import { line, rules, suppression, svg } from "./plots.js";
+import { latest, line, rules, span, suppression, svg } from "./plots.js";
 import { isAlive, isGone, leading, level, pending } from "./urgency.js";
 import * as words from "./words.js";
 
@@ -33,7 +33,11 @@ export class Tile {
     paint(this.#name, [tile.bed, tile.mode], () => name(tile));
     if (tile.alarms.length) paint(this.#status, alarmed(tile), drawAlarmed);
     else paint(this.#status, calm(tile), drawCalm);
-    paint(this.#figures, [words.number(tile.suppression_ratio), words.number(tile.edge_hz)], figures);
+    paint(
+      this.#figures,
+      [words.number(tile.suppression_ratio), words.number(tile.edge_hz)],
+      figures,
+    );
   }
 
   /** Filled while something awaits an answer; outlined after. */
@@ -79,7 +83,7 @@ function alarmed(tile) {
     remark: remark(tile, lead),
     since: lead.since && `since ${words.when(lead.since)}`,
     signal: signal(tile),
-    others: others.map(({ priority, text }) => [priority, words.split(text).title]),
+    others: others.map((alarm) => [alarm.priority, words.brief(alarm)]),
     old: !isAlive(tile),
   };
 }
@@ -101,18 +105,25 @@ function drawAlarmed({ title, rest, priority, remark, since, signal, others, old
     el("p.title", { vars: { letters: title.length } }, title),
     others.length
       ? el("p.line", old ? "Last:" : "Also:", others.map(other))
-      : el("p.advice", rest),
+      : el("p.advice", words.shorten(rest)),
   ];
 }
 
 function figures([ratio, edgeHz]) {
   const figure = (kind, label, value, unit) =>
-    el(`p.figure.${kind}`, el("small", label), el("b", value), value !== words.BLANK && el("span.unit", unit));
+    el(
+      `p.figure.${kind}`,
+      el("small", label),
+      el("b", value),
+      value !== words.BLANK && el("span.unit", unit),
+    );
   return [figure("suppression", "Suppression", ratio, "%"), figure("edge", "SEF 90", edgeHz, "Hz")];
 }
 
 function spark(trend) {
   if (!trend) return null;
-  const edge = ["edge", line(trend.edge_hz, 0, EDGE_TOP_HZ)];
-  return [svg([rules(0), edge, ...suppression(trend.suppression_ratio)]), el("small", "15 min")];
+  const minutes = span(trend);
+  const edge = ["edge", line(latest(trend.edge_hz, minutes), 0, EDGE_TOP_HZ)];
+  const ratios = suppression(latest(trend.suppression_ratio, minutes));
+  return [svg([rules(0), edge, ...ratios]), el("small", `${minutes} min`)];
 }

@@ -20,6 +20,8 @@ const STATES = {
   lost: "Lost",
 };
 
+const TWO_LINES = 95; // characters, on a large tile
+
 export const BLANK = "–";
 export const MODES = { simulated: "Simulated", replay: "Replay" };
 
@@ -39,7 +41,10 @@ export function signal(qualities) {
   const poor = qualities.filter((name) => name !== "good");
   if (!qualities.length) return "No data";
   if (!poor.length) return "Good signal";
-  return quality(poor[0]) + (poor.length < qualities.length ? ` (${poor.length} of ${qualities.length})` : "");
+  return (
+    quality(poor[0]) +
+    (poor.length < qualities.length ? ` (${poor.length} of ${qualities.length})` : "")
+  );
 }
 
 export function pause(seconds) {
@@ -51,6 +56,11 @@ export function split(text) {
   const [, title, rest] = text.match(/^(.*?)(?:[:.](?:\s+|$)|$)(.*)$/s);
   return { title, rest: rest.charAt(0).toUpperCase() + rest.slice(1) };
 }
+
+/** Where both will not fit, what to check matters more than what was seen. */
+export const shorten = (rest) => (rest.length > TWO_LINES ? rest.split(". ").at(-1) : rest);
+
+export const brief = ({ text, latched }) => split(text).title + (latched ? " (ended)" : "");
 
 /** The time of day, with the date unless that is today's. */
 export function when(iso, seconds = false) {

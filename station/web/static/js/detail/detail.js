@@ -1,6 +1,7 @@
 // The open bed.
 
 import { byId, el, paint, tag } from "../dom.js";
+import { span } from "../plots.js";
 import { name } from "../tile.js";
 import { isAlive, pending } from "../urgency.js";
 import * as words from "../words.js";
@@ -44,11 +45,12 @@ function drawControls(tile, live) {
 
 function drawPanels(tile, part) {
   const inForce = tile.alarms.map(({ id }) => id);
+  const minutes = part("trend") && span(part("trend"));
   paint(byId("trace"), [part("trace"), tile.qualities], trace);
   paint(byId("numbers"), part("numbers"), numbers);
   paint(byId("impedance"), part("impedance"), impedance);
   paint(byId("notes"), part("notes"), (notes) => notes?.map((note) => el("li", note)));
-  paint(byId("spectrogram"), part("spectrogram"), spectrogram);
+  paint(byId("spectrogram"), [part("spectrogram"), minutes], spectrogram);
   paint(byId("trend"), part("trend"), trend);
   paint(byId("evoked"), part("evoked"), evoked);
   paint(byId("history"), [part("history"), inForce], history);

@@ -10,7 +10,10 @@ export function evoked(messages) {
   if (!messages?.length) return el("p.soft", "None measured. It needs clicks, and about a minute.");
   return messages.map((message) => [
     el("p", el("strong", message.channel), " ", el("span.soft", verdict(message))),
-    el("div.responses", waves(message).map((wave) => response(wave, message.response_present))),
+    el(
+      "div.responses",
+      waves(message).map((wave) => response(wave, message.response_present)),
+    ),
   ]);
 }
 
@@ -18,7 +21,7 @@ function verdict({ response_present, wave_v_ms, surge_ratio }) {
   if (!response_present) return "No response found";
   const facts = [
     wave_v_ms != null && `wave V ${amount(wave_v_ms, "ms", 1)}`,
-    surge_ratio != null && `${number(surge_ratio, 1)} × baseline`,
+    surge_ratio != null && `surge ratio ${number(surge_ratio, 1)}`,
   ];
   return ["Present", ...facts.filter(Boolean)].join(", ");
 }

@@ -51,7 +51,8 @@ async function send(label, order) {
   latest = order;
   say("", `${label}: waiting for the answer…`);
   const { accepted, text } = await post(order).catch(() => UNREACHABLE);
-  if (latest === order) say(accepted ? "accepted" : "refused", `${when(Date.now(), true)} · ${label} · ${text}`);
+  if (latest === order)
+    say(accepted ? "accepted" : "refused", `${when(Date.now(), true)} · ${label} · ${text}`);
 }
 
 async function post(order) {

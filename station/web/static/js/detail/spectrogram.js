@@ -1,7 +1,7 @@
 // The last quarter of an hour: each channel's spectrogram, above the suppression ratio.
 
 import { el } from "../dom.js";
-import { TREND_AXIS, plot, rules, suppression, svg } from "../plots.js";
+import { latest, plot, rules, span, suppression, svg } from "../plots.js";
 
 // Lightness rises with power, so that it reads without colour vision.
 const COLOURS = [
@@ -13,11 +13,11 @@ const COLOURS = [
 ];
 const PALETTE = Array.from({ length: 256 }, (_, level) => (level ? colour(level) : [0, 0, 0, 0]));
 
-export function spectrogram(part) {
-  if (!part?.channels.length) return el("p.soft", "No live EEG.");
+export function spectrogram([part, minutes]) {
+  if (!part?.channels.length || !minutes) return el("p.soft", "No live EEG.");
   const plots = part.channels.map(({ name, image }) => {
     const levels = Uint8Array.from(atob(image), (letter) => letter.charCodeAt(0));
-    return plot(name, picture(levels, part.bins), ["30 Hz", "15", "0"]);
+    return plot(name, picture(latest(levels, minutes), part.bins), ["30 Hz", "15", "0"]);
   });
   const ramp = Uint8Array.from({ length: 255 }, (_, index) => index + 1);
   return [el("p.key", "−20", picture(ramp, 1), "25 dB of 1 µV²/Hz"), plots];
@@ -25,8 +25,10 @@ export function spectrogram(part) {
 
 export function trend(part) {
   if (!part) return null;
-  const lines = svg([rules(0.5, 3), ...suppression(part.suppression_ratio)]);
-  return plot("Suppression ratio", lines, ["100 %", "50", "0"], TREND_AXIS);
+  const minutes = span(part);
+  const lines = svg([rules(0.5, 3), ...suppression(latest(part.suppression_ratio, minutes))]);
+  const times = [`−${minutes} min`, `−${(2 * minutes) / 3}`, `−${minutes / 3}`, "now"];
+  return plot("Suppression ratio", lines, ["100 %", "50", "0"], times);
 }
 
 /** `levels` holds one column after another, each from its lowest frequency up. */
