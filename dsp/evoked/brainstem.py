@@ -19,6 +19,7 @@ _CLEAR_PEAK = 12.0  # wave V over the noise
 _ENOUGH_VALID = 0.4  # of the seconds in a baseline; the sleep programme is silent for a third
 _UNSTEADY = 3.5  # standard errors
 _LEARNING_BATCH_S = 30
+_CAUTION = 1.5  # a wave V that alarms will rest on must be clearer than one that is only shown
 _DRIFT = 0.4  # of the way to any limit: from there on, the baseline learns nothing
 
 
@@ -102,7 +103,7 @@ class Brainstem:
             self._held = self._held.since(oldest_s)
         else:
             return
-        peak = find_wave_v(self._baseline.mean, self._baseline.noise_uv, start_ms)
+        peak = find_wave_v(self._baseline.mean, _CAUTION * self._baseline.noise_uv, start_ms)
         self._matcher = wave_v.Matcher(self._baseline, peak) if peak else self._matcher
 
     def _would_make_baseline(self, now_s: int) -> bool:

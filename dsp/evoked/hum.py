@@ -9,8 +9,10 @@ from dsp.evoked.programmes import GRID_HZ, HIGHEST_HZ
 _ROWS, _COLUMNS = 50, 100
 _TIMES_S = np.concatenate((np.arange(_COLUMNS), _COLUMNS * np.arange(_ROWS))) / GRID_HZ
 _ROW_S = (np.arange(_ROWS) + 0.5) / _ROWS - 0.5
-_SUM_AND_MOMENT = np.array((np.ones(_ROWS), _ROW_S), np.complex64)
-_TAPER = (4 / GRID_HZ * np.sin(np.pi * (np.arange(GRID_HZ) + 0.5) / GRID_HZ) ** 2).astype("f4")
+_ALL_ROWS = np.ones(_ROWS, np.complex64)
+_SAMPLE_S = (np.arange(GRID_HZ) + 0.5) / GRID_HZ - 0.5
+# Hann's window gives each harmonic's amplitude and, times the time, how fast its phase turns.
+_TAPERS = (4 / GRID_HZ * np.cos(np.pi * _SAMPLE_S) ** 2 * _SAMPLE_S ** np.c_[0:2]).astype("f4")
 _TAPER_VARIANCE_S2 = 1 / 12 - 1 / (2 * np.pi**2)
 _GUIDES = np.arange(1, 8)  # higher harmonics could mislead: their phase wraps within a second
 _PROMINENCE = 12.0  # in power, over the median harmonic
@@ -30,7 +32,7 @@ class MainsComb:
 
     def hum(self, uv: Floats) -> Floats:
         """The hum in one second of some channels, whose offsets are already off."""
-        folded = (uv * _TAPER).reshape(-1, _COLUMNS)
+        folded = (uv[:, None] * _TAPERS).reshape(-1, _COLUMNS)
         amplitudes, error_hz = self._fit(folded)
         for _ in range(_MOST_RETUNINGS):
             if abs(error_hz) <= _TOLERANCE_HZ:
@@ -39,14 +41,14 @@ class MainsComb:
             amplitudes, error_hz = self._fit(folded)
         # Even a small error must be made good: it repeats each second, and so can lock to clicks.
         turns = self._turns.conj() * (1 + error_hz * self._turning)
-        rows = (amplitudes[:, None] * turns).view(np.float32).reshape(len(folded), -1)
+        rows = (amplitudes[:, None] * turns).view(np.float32).reshape(len(uv) * _ROWS, -1)
         return np.asarray((rows @ self._waves.T).reshape(uv.shape))
 
     def _fit(self, folded: Floats) -> tuple[Complexes, float]:
         """Each harmonic's amplitude, and how far off the tuning is."""
-        parts = (folded @ self._waves).view(np.complex64).reshape(-1, _ROWS, self._harmonics)
+        parts = (folded @ self._waves).view(np.complex64).reshape(-1, 2, _ROWS, self._harmonics)
         parts *= self._turns
-        sums = _SUM_AND_MOMENT @ parts
+        sums = _ALL_ROWS @ parts
         error_hz = self._error_hz(sums[:, 0], sums[:, 1, : len(_GUIDES)])
         credible = abs(self._hz + error_hz - self.nominal_hz) <= _WIDEST_DRIFT_HZ
         return sums[:, 0], error_hz if credible else 0.0

@@ -61,7 +61,7 @@ class RapidMethod:
         self._waiting: deque[float] = deque()
         self._baseline = 0.0
         self._learned = 0
-        self._needed = (settings.baseline_s - SHORTEST_S) // STRETCH_S
+        self._needed = (settings.baseline_s // 2 - SHORTEST_S) // STRETCH_S
 
     def update(self, aligned: SubAverages, now_s: int, frozen: bool) -> float | None:
         self._held = (self._held + aligned).since(now_s - _OLDEST_S)

@@ -90,10 +90,11 @@ def _repeating_loop(marks: Ints, slack: int) -> Loop | None:
     """The shortest loop that keeps in step for longest. It starts after its longest interval."""
     counts = range(1, min(MOST_CLICKS, len(marks) // _FEWEST_REPEATS) + 1)
     runs = {count: _longest_in_step(marks[count:] - marks[:-count], slack) for count in counts}
-    count = max(runs, key=lambda count: len(runs[count]))
-    run = runs[count]
-    if len(run) < 2 * count + _FEWEST_IN_STEP:
+    sure = [count for count, run in runs.items() if len(run) >= 2 * count + _FEWEST_IN_STEP]
+    if not sure:
         return None
+    count = max(sure, key=lambda count: len(runs[count]))
+    run = runs[count]
     intervals = np.diff(marks[run.start : run.stop + count])
     intervals = intervals[: len(intervals) // count * count].reshape(-1, count).mean(axis=0)
     ends = np.rint(np.roll(intervals, -1 - intervals.argmax()).cumsum()) / PER_MS

@@ -16,6 +16,7 @@ LENGTH = CARRIED + STRETCH_S * GRID_HZ
 _LOOKAHEAD = 400  # what ends later than this before the end is left to the next stretch
 OWN = range(CARRIED - _LOOKAHEAD, LENGTH - _LOOKAHEAD)
 _OLDEST_MARK = -2 * CARRIED
+_WIDEST_MARK = 5 * PER_MS  # marks closer than this are one click, which also bounds the work
 _RINGING_S = 2  # how long after a click the samples are still wanted
 
 
@@ -56,6 +57,7 @@ class Gatherer:
         if self._gathered_s < STRETCH_S:
             return None
         marks = np.concatenate(self._marks)
+        marks = marks[np.diff(marks, prepend=2 * _OLDEST_MARK) >= _WIDEST_MARK]
         self._marks = [marks]
         own = marks[(marks >= OWN.start) & (marks < OWN.stop)]
         artefacts = marks - self._earphone

@@ -47,8 +47,9 @@ def growth(recent: SubAverages, baseline: Baseline, limit: float) -> Growth:
     parts = recent.through(_components())
     mean, noise = parts.mean, parts.variance
     first, second = baseline.halves @ _components()
-    before = max(float(first @ second), 1e-9)
     old_noise = noise * (recent.weight / baseline.weight)
+    # A baseline too faint to measure is taken to be as large as its noise could hide.
+    before = max(float(first @ second), 4 * float(old_noise @ old_noise) ** 0.5, 1e-9)
     # The variance of a power is noise times noise, plus noise times signal.
     typical = float(noise @ noise / max(noise.sum(), 1e-18))
     new_variance = 2 * noise @ noise + 4 * limit**2 * before * typical

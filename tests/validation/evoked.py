@@ -39,10 +39,13 @@ def heading(*names):
     print("|---" * len(names) + "|")
 
 
-def noiseless(programme, loop, response, seconds=40):
+def noiseless(programme, loop, response, mains_hz=None, seconds=40):
     """The correlation with the true waveform, and the phasor's error as a share of the truth."""
     times = clicks.click_times(programme, seconds)
-    results = clicks.analysed(clicks.evoke(response, times, seconds), clicks.marks(times), 5000, 50)
+    uv = clicks.evoke(response, times, seconds)
+    if mains_hz:
+        uv += clicks.mains(np.random.default_rng(0), seconds, hz=mains_hz)
+    results = clicks.analysed(uv, clicks.marks(times), mains_hz=mains_hz)
     found = clicks.tallied(results).responses()[loop.name]
     truth = clicks.in_band(response, loop, 1 if loop.steady else loop.lowest_hz)
     phasor = found.phasor.uv * np.exp(1j * np.radians(found.phasor.deg))
@@ -51,11 +54,13 @@ def noiseless(programme, loop, response, seconds=40):
 
 
 def exact():
-    heading("Loop", "Interval ratio", "Published", "Lowest r", "Worst phasor error")
+    heading("Loop", "Interval ratio", "Lowest r", "Worst phasor error", "Lowest r under hum")
+    responses = [clicks.human(person) for person in PEOPLE]
     for name, (programme, loop, published) in LOOPS.items():
-        r, error = np.transpose([noiseless(programme, loop, clicks.human(p)) for p in PEOPLE])
+        r, error = np.transpose([noiseless(programme, loop, each) for each in responses])
+        hummed = min(noiseless(programme, loop, each, 50, 120)[0] for each in responses)
         ratio = loop.intervals_ms.max() / loop.intervals_ms.min()
-        row(name, f"{ratio:.3f}", f"{published:.3f}", f"{r.min():.4f}", f"{error.max():.1%}")
+        row(name, f"{ratio:.3f}", f"{r.min():.4f}", f"{error.max():.1%}", f"{hummed:.3f}")
         yield r.min() > 0.99 and error.max() < 0.02 and abs(ratio - published) < 0.001
 
 

@@ -62,7 +62,7 @@ def test_wave_v_is_not_mistaken_for_a_taller_wave_iii():
 
 
 def test_every_click_is_averaged_once_and_the_first_loop_of_each_rate_is_not():
-    times = 1 + clicks.click_times("anaesthesia", 10 * 4.7104)
+    times = 1.5 + clicks.click_times("anaesthesia", 10 * 4.7104)
     uv = clicks.muscle(np.random.default_rng(0), 50)
     results = clicks.analysed(uv, clicks.marks(times))
     assert sum(result.harvest.sweeps.sweeps for result in results) == 1110
@@ -80,6 +80,26 @@ def test_sweeps_beyond_the_limit_or_touching_a_gap_are_left_out():
     spoilt = clicks.analysed(uv, marks)[-1]
     assert spoilt.sweeps == whole.sweeps - 1 - touching
     assert spoilt.wave_v.ms == pytest.approx(7.3, abs=0.1)
+
+
+def test_a_mark_several_samples_wide_is_one_click():
+    uv, marks = recorded()
+    plain, wide = (
+        clicks.analysed(uv, m)[-1] for m in (marks, (marks[:, None] + [0, 1, 2]).ravel())
+    )
+    assert (wide.sweeps, wide.wave_v, list(wide.rates)) == (
+        plain.sweeps,
+        plain.wave_v,
+        list(plain.rates),
+    )
+
+
+def test_a_cortical_response_alone_gives_no_wave_v_to_watch():
+    cortical = TEXTBOOK * (np.arange(len(TEXTBOOK)) > 12 * 48)
+    results = clicks.analysed(*recorded("brainstem", 300, cortical, noise_uv=2))
+    assert results[-1].present
+    assert results[-1].baseline_v is None
+    assert not any(verdict.holds for result in results for verdict in result.verdicts.values())
 
 
 def test_loud_stretches_count_for_little():

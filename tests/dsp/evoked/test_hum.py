@@ -12,9 +12,9 @@ def left_over(hum_uv, nominal_hz):
 
 
 @pytest.mark.parametrize(("hz", "nominal_hz"), [(50, 50), (50.2, 50), (59.8, 60), (49.4, 50)])
-def test_drifting_hum_and_its_harmonics_fall_by_50_db(hz, nominal_hz):
+def test_drifting_hum_and_its_harmonics_fall_by_60_db(hz, nominal_hz):
     hum_uv = clicks.mains(np.random.default_rng(0), 20, hz=hz, uv=200)
-    assert left_over(hum_uv, nominal_hz) < hum_uv.std() / 316
+    assert left_over(hum_uv, nominal_hz) < hum_uv.std() / 1000
 
 
 def test_harmonics_are_followed_without_their_fundamental():
