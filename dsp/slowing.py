@@ -13,7 +13,7 @@ from dsp.arrays import Floats
 from dsp.settings import setting
 from dsp.spectrum import band_weights
 
-_BANDS = band_weights((0.8, 4), (6.5, 25), (30, 47))
+_BANDS = band_weights((0.8, 4), (6.5, 25), (13, 25), (30, 47))
 _STEP_S = 10  # between baselines
 _LAG_S = 30  # keeps the start of a sudden fall out of its own baseline
 _GRADUAL_S = 45
@@ -21,6 +21,9 @@ _GRADUAL_LAGS = (1 / 3, 2 / 3, 1)  # of the look back
 _RATIO_MARGIN_DB = 1.0  # a gradual fall has more chances to look like slowing by accident
 _WAKING_DB = 3.0
 _MUSCULAR_DB = -6.0
+_SLOW_DB, _FLAT_DB = -2.0, -11.0
+_SPARED_DB = 3.0
+_OVER_NOISE_DB = 1.5
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,6 +61,7 @@ class Slowing:
 class _Levels(NamedTuple):
     fast_db: float
     ratio_db: float  # of fast to delta
+    beta_db: float
     muscle_db: float
 
 
@@ -75,8 +79,8 @@ class SlowingDetector:
 
     def update(self, density: Floats) -> Slowing | None:
         """Takes the spectrum of a valid segment. Returns None while it cannot tell."""
-        delta_db, fast_db, muscle_db = (10 * log10(p + 1e-12) for p in (density @ _BANDS).tolist())
-        self._recent.appendleft(_Levels(fast_db, fast_db - delta_db, muscle_db))
+        delta_db, fast_db, *rest = (10 * log10(p + 1e-12) for p in (density @ _BANDS).tolist())
+        self._recent.appendleft(_Levels(fast_db, fast_db - delta_db, *rest))
         now = _median(islice(self._recent, self._settings.recent_s))
         if self._frozen:
             return self._await_recovery(now, self._frozen)
@@ -125,13 +129,22 @@ class SlowingDetector:
 
 
 def _has_slowed(now: _Levels, then: _Levels, fall_db: float, ratio_margin_db: float) -> bool:
-    # Waking loses the anaesthetic's alpha and adds blinks, but it brings muscle too.
-    waking = now.muscle_db > max(then.muscle_db + _WAKING_DB, now.fast_db + _MUSCULAR_DB)
     return (
         then.fast_db - now.fast_db > fall_db
         and then.ratio_db - now.ratio_db > fall_db + ratio_margin_db
-        and not waking
+        and not _is_arousal(now, then)
     )
+
+
+def _is_arousal(now: _Levels, then: _Levels) -> bool:
+    """Waking, or opening the eyes, also loses alpha and adds slow waves, in the form of blinks.
+
+    But it brings muscle, or spares beta, or leaves a spectrum that is flat and not slow.
+    """
+    tensed = now.muscle_db > max(then.muscle_db + _WAKING_DB, now.fast_db + _MUSCULAR_DB)
+    spared = now.beta_db > max(then.beta_db - _SPARED_DB, now.muscle_db + _OVER_NOISE_DB)
+    flat = now.ratio_db > _SLOW_DB and now.muscle_db > now.fast_db + _FLAT_DB
+    return tensed or spared or flat
 
 
 def _median(levels: Iterable[_Levels]) -> _Levels:
