@@ -14,6 +14,7 @@ from dsp.suppression.frames import COLUMNS, FAST, FRAME_SLOTS, MUSCLE, SHAPE, SL
 from dsp.suppression.settings import SuppressionSettings
 
 _RECENT = 3 * SLOTS_PER_S
+_BRIEF = 4  # frames after the first: three quarters of a second in all
 _BURST = 2 * SLOTS_PER_S
 _BACKGROUND = 15 * SLOTS_PER_S
 _STEADY = 17 * SLOTS_PER_S  # a little short of the wait for `isoelectric`
@@ -25,7 +26,7 @@ _WAKING_STIRS = 3
 _MUSCULAR = 0.3  # of the muscle band to the fast band; white noise has 0.7, and EEG under 0.1
 _NO_BLINK = 0.3  # of the fast band to the whole
 _BLINK, _TWITCH = 16.0, 3.0  # rises from one second to the next
-_FAST_BURST, _MUSCULAR_BURST, _SLOW_BURST = 6.0, 12.0, 20.0  # times the contrast
+_FAST_BURST, _MUSCULAR_BURST, _SLOW_BURST = 6.0, 9.0, 20.0  # times the contrast
 _WAKING_SILENCE = 0.6
 _RHYTHM = 1.5
 _UNSTEADY = 2.0
@@ -95,24 +96,25 @@ class Context:
 
     def _fell(self, before: Floats, quiet: list[float], frames: int) -> bool:
         """Lower quartiles, because blinks are large too, but the same quiet shows between them."""
-        if frames < FRAME_SLOTS or len(before) < FRAME_SLOTS:
+        if frames < _BRIEF or len(before) < FRAME_SLOTS:
             return False
         contrast = self._settings.contrast**2
-        burst = _quantile(before[-_BURST:], 0.25)
-        needed = _MUSCULAR_BURST if _is_muscular(burst) else _FAST_BURST
-        if burst[FAST] > needed * contrast * quiet[FAST]:
+        fast_uv2, total_uv2 = contrast * quiet[FAST], contrast * quiet[TOTAL]
+        burst = _quantile(self._last_burst(before), 0.25)
+        # Blinks are slow, so a burst with this much that is fast speaks for itself.
+        rhythmic = burst[FAST] > _NO_BLINK * burst[TOTAL]
+        just_before = burst if rhythmic else _quantile(before[-_BURST:], 0.25)
+        needed = _MUSCULAR_BURST if _is_muscular(just_before) else _FAST_BURST
+        if just_before[FAST] > needed * fast_uv2 or just_before[TOTAL] > _SLOW_BURST * total_uv2:
             return True
-        if burst[TOTAL] > _SLOW_BURST * contrast * quiet[TOTAL]:
-            return True
-        # Blinks are slow, so a burst with this much that is fast needs no longer a look.
-        rhythmic = burst[FAST] > max(_NO_BLINK * burst[TOTAL], 2 * contrast * quiet[FAST])
-        usual = burst if rhythmic else _quantile(before, 0.25)
-        return (
-            frames >= SLOTS_PER_S
-            and not _is_muscular(usual)
-            and usual[TOTAL] > contrast * quiet[TOTAL]
-            and usual[FAST] > contrast * quiet[FAST]
-        )
+        usual = burst if rhythmic and burst[FAST] > 2 * fast_uv2 else _quantile(before, 0.25)
+        fell = usual[TOTAL] > total_uv2 and usual[FAST] > fast_uv2
+        return fell and frames >= SLOTS_PER_S and not _is_muscular(usual)
+
+    def _last_burst(self, before: Floats) -> Floats:
+        """Up to two seconds, back to any earlier quiet, whether or not that was suppression."""
+        quiet = np.flatnonzero(before[-_BURST:-FRAME_SLOTS, TOTAL] <= self._settings.quiet_uv**2)
+        return before[-_BURST:][quiet[-1] + 1 if len(quiet) else 0 :]
 
     def _is_noise(self, frames: Floats) -> bool:
         """Steady, with no rhythm, in a patient who has not been blinking or twitching."""
