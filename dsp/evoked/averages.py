@@ -1,5 +1,6 @@
 """Noise-weighted averages, how uncertain they are, and whether they hold anything."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Self
@@ -41,14 +42,7 @@ class SubAverages:
         )
 
     def __add__(self, later: "SubAverages") -> "SubAverages":
-        if not (len(self) and len(later)):
-            return self if len(self) else later
-        return SubAverages(
-            np.concatenate((self.rows, later.rows)),
-            np.concatenate((self.weights, later.weights)),
-            np.concatenate((self.counts, later.counts)),
-            np.concatenate((self.seconds, later.seconds)),
-        )
+        return joined([self, later])
 
     def since(self, second: float) -> "SubAverages":
         return self[int(self.seconds.searchsorted(second)) :]
@@ -91,18 +85,29 @@ class SubAverages:
 NOTHING = SubAverages(np.empty((0, 0)), np.empty(0), np.empty(0, int), np.empty(0))
 
 
+def joined(parts: Iterable[SubAverages]) -> SubAverages:
+    filled = [part for part in parts if len(part)]
+    if len(filled) < 2:
+        return filled[0] if filled else NOTHING
+    return SubAverages(
+        np.concatenate([part.rows for part in filled]),
+        np.concatenate([part.weights for part in filled]),
+        np.concatenate([part.counts for part in filled]),
+        np.concatenate([part.seconds for part in filled]),
+    )
+
+
 def split_set_spread(averages: SubAverages) -> Floats:
     """The deviation of half averages over seeded random splits, which is the mean's own error."""
-    shares = _halves(len(averages)) * averages.weights
-    shares /= shares.sum(axis=1, keepdims=True)
-    errors = shares.astype(averages.rows.dtype) @ averages.residuals
+    halves, weights = _halves(len(averages)), averages.weights.astype(averages.rows.dtype)
+    errors = halves @ (weights[:, None] * averages.residuals) / (halves @ weights)[:, None]
     return np.asarray(np.sqrt(np.einsum("ij,ij->j", errors, errors) / SPLITS), np.float64)
 
 
 @lru_cache(maxsize=32)
-def _halves(rows: int) -> Bools:
+def _halves(rows: int) -> Floats:
     draws = np.random.default_rng(rows).random((SPLITS, rows))
-    return np.asarray(draws.argsort(axis=1) < (rows + 1) // 2)
+    return np.asarray(draws.argsort(axis=1) < (rows + 1) // 2, np.float32)
 
 
 def hotelling_p(averages: SubAverages) -> float | None:
@@ -111,7 +116,7 @@ def hotelling_p(averages: SubAverages) -> float | None:
     if rows < features + _SPARE_ROWS:
         return None
     mean = averages.mean
-    residuals = averages.rows - mean
+    residuals = averages.rows - mean  # in double precision
     scatter = (residuals.T * averages.weights) @ residuals / averages.weight
     scatter.flat[:: features + 1] += _RIDGE * (scatter.trace() + mean @ mean + _RIDGE)
     ratio = mean @ np.linalg.solve(scatter, mean) * (rows - features) / features

@@ -22,7 +22,7 @@ _TINY = 1e-12
 _BETA_HZ = (15.0, 21.0)
 _TESTED_MS = np.linspace(12, 61, 8)
 _SKETCH_HZ, _SKETCH_STEP_MS, _SKETCH_MS = 300.0, 1.25, 150.0
-_SHORTEST_STEADY_MS = 80.0  # faster steady clicks overlap for good: only their phasor means much
+_SHORTEST_MS = 50.0  # in a shorter loop the response overlaps itself: only the phasor means much
 _FEWEST_ROWS = 3
 
 
@@ -31,6 +31,7 @@ class Deconvolver:
 
     def __init__(self, loop: Loop) -> None:
         self._loop = loop
+        self._separable = loop.length_ms >= _SHORTEST_MS
         self._hz = hz = np.arange(harmonics(loop), dtype=np.float64) * 1000 / loop.length_ms
         clicks = loop.spectrum(hz)
         kept = (np.abs(clicks) * WORST_NOISE_GAIN >= 1) & (
@@ -57,7 +58,7 @@ class Deconvolver:
             return None
         spectrum = averages.mean.view(np.complex128)
         p_value = hotelling_p(averages.through(self._tested))
-        found = p_value is not None and p_value < significance
+        found = self._separable and p_value is not None and p_value < significance
         draw = self._whole if whole else self._sketch
         beta_hz, beta_uv2 = self._beta(spectrum)
         return RateResponse(
@@ -100,11 +101,11 @@ class Deconvolver:
 
         fast_uv, noise_uv = band(self._rapid)
         wave_v = find_wave_v(fast_uv, _V_CAUTION * noise_uv, start_ms)
-        peaks = {"V": wave_v} if wave_v else {}
-        if self._loop.length_ms >= _SHORTEST_STEADY_MS or not self._loop.steady:
-            peaks |= find_middle_peaks(*band(self._middle * self._trust(response, noise)), start_ms)
-            peaks |= find_slow_peaks(*band(self._slow), start_ms)
-        return peaks
+        return {
+            **({"V": wave_v} if wave_v else {}),
+            **find_middle_peaks(*band(self._middle * self._trust(response, noise)), start_ms),
+            **find_slow_peaks(*band(self._slow), start_ms),
+        }
 
     def _trust(self, response: Complexes, noise: Floats) -> Floats:
         """Wiener's gain. CLAD multiplies the EEG's beta rhythm, which would pass for Na and Pa."""

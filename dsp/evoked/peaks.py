@@ -1,13 +1,13 @@
 """Finds the named peaks of a response. Waveforms start at the click, on the click grid."""
 
 import numpy as np
-from scipy.ndimage import correlate1d
 
 from dsp.arrays import Floats, Ints
 from dsp.evoked.programmes import PER_MS
 from dsp.evoked.results import Peak
 
 _V_MS, _USUAL_V_MS = (4.8, 11.0), 9.0  # later than usual, it must be all the clearer
+_BRAINSTEM = 20 * PER_MS
 _TROUGH_MS = (0.8, 4.0)  # after wave V
 _V_CLEARANCE = 1.3  # times the waveform's noise, of which the fall holds under two thirds
 _CLEARANCE = 3.5
@@ -29,7 +29,7 @@ _MOST_BLUR_MS, _MOST_FROM_FALL = 0.3, 0.7
 
 
 def smoothed(uv: Floats, width_ms: float) -> Floats:
-    return correlate1d(uv, _bell(0, width_ms))
+    return np.correlate(uv, _bell(0, width_ms), "same")
 
 
 def find_wave_v(uv: Floats, noise_uv: float, start_ms: float) -> Peak | None:
@@ -37,7 +37,8 @@ def find_wave_v(uv: Floats, noise_uv: float, start_ms: float) -> Peak | None:
 
     A clean waveform is read at its crest. The noisier it is, the more the steep fall is trusted.
     """
-    falls = correlate1d(uv, _FALL)
+    uv = uv[:_BRAINSTEM]
+    falls = np.correlate(uv, _FALL, "same")
     places = _places(uv, *_V_MS)
     plausible = np.interp(places / PER_MS, (_USUAL_V_MS, _V_MS[1]), (1, 0.4))
     fall = int(places[(falls[places] * plausible).argmax()])
@@ -66,9 +67,10 @@ def find_middle_peaks(uv: Floats, noise_uv: float, start_ms: float) -> dict[str,
     found = {"Na": na, "Pa": last}
     for name, sign in (("Nb", -1), ("Pb", 1)):
         crests = _crests(sign * uv, *(last / PER_MS + np.array(_NEIGHBOUR_MS)))
-        if not len(crests) or abs(uv[crest := _highest(sign * uv, crests)] - uv[last]) < (
-            _CLEARANCE * noise_uv
-        ):
+        if not len(crests):
+            break
+        crest = _highest(sign * uv, crests)
+        if sign * (uv[crest] - uv[last]) < _CLEARANCE * noise_uv:
             break
         found[name] = last = crest
     return {name: _peak(uv, place, start_ms) for name, place in found.items()}

@@ -98,13 +98,15 @@ def _repeating_loop(marks: Ints, slack: int) -> Loop | None:
     intervals = np.diff(marks[run.start : run.stop + count])
     intervals = intervals[: len(intervals) // count * count].reshape(-1, count).mean(axis=0)
     ends = np.rint(np.roll(intervals, -1 - intervals.argmax()).cumsum()) / PER_MS
-    if ends[-1] > LONGEST_LOOP_MS or intervals.min() + slack < SHORTEST_INTERVAL_MS * PER_MS:
+    if intervals.min() + slack < SHORTEST_INTERVAL_MS * PER_MS:
         return None
     return Loop(float(ends[-1]), (0.0, *ends[:-1].tolist()))
 
 
 def _longest_in_step(spans: Ints, slack: int) -> range:
     usual = np.sort(spans)[len(spans) // 2]
+    if usual > LONGEST_LOOP_MS * PER_MS + slack:
+        return range(0)
     breaks = np.flatnonzero(np.r_[True, np.abs(spans - usual) > 2 * slack, True])
     longest = np.diff(breaks).argmax()
     return range(breaks[longest], breaks[longest + 1] - 1)

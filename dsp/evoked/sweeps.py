@@ -14,7 +14,9 @@ from dsp.evoked.stretch import LENGTH, Stretch
 
 SWEEP = 50 * PER_MS
 MARGIN = 2 * PER_MS  # on each side of a rapid sweep, for latency correction
-_FILTERED = 51_200  # the last samples of a stretch: all its own sweeps, and a quick transform
+# The part of a stretch that holds its own sweeps is filtered in pieces, which is much quicker.
+_PIECE, _RINGING = 3200, 128
+_FILTERED = 16 * _PIECE
 _QUIETEST_UV2 = 0.05  # below any amplifier, so that no sweep's weight is unbounded
 _BLANKED = np.arange(-1, 6)  # around the earphone's pulse, which the leads pick up
 _BLEND = np.linspace(0, 1, len(_BLANKED) + 2, dtype=np.float32)[1:-1]
@@ -41,16 +43,19 @@ def wide_sweeps(uv: Floats, sounds: Ints) -> Floats:
 def rapid_sweeps(uv: Floats, sounds: Ints) -> Floats:
     """In the rapid method's band, with margins."""
     # Steps are filtered, not levels, so that offsets and gaps leave nothing to ring.
-    steps = np.diff(uv[-_FILTERED - 1 :])
+    last = uv[-_FILTERED - 2 * _RINGING - 1 :]
+    steps = last[1:] - last[:-1]
     steps[np.isnan(steps)] = 0
-    filtered = fft.irfft(fft.rfft(steps) * _rapid_from_steps(), overwrite_x=True)
-    firsts = sounds - MARGIN - (LENGTH - _FILTERED)
+    spectra = fft.rfft(frames(steps, _PIECE + 2 * _RINGING)[::_PIECE])
+    spectra *= _rapid_from_steps()
+    filtered = fft.irfft(spectra, overwrite_x=True)[:, _RINGING:-_RINGING].ravel()
+    firsts = sounds - MARGIN - (LENGTH - _RINGING - _FILTERED)
     return np.asarray(frames(filtered, SWEEP + 2 * MARGIN)[firsts])
 
 
 @cache
 def _rapid_from_steps() -> Complexes:
-    hz = np.linspace(0, GRID_HZ / 2, _FILTERED // 2 + 1)[1:]
+    hz = np.linspace(0, GRID_HZ / 2, _PIECE // 2 + _RINGING + 1)[1:]
     gain = bands.rapid(hz) / (1 - np.exp(-2j * np.pi * hz / GRID_HZ))
     return np.append(0, gain).astype(np.complex64)
 

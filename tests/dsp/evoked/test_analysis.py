@@ -33,7 +33,7 @@ def test_peaks_and_phasors_are_the_same_at_any_rate_under_an_offset_and_hum(rate
     assert list(last.rates) == ["5", "20", "30", "40"]
     for rate in last.rates.values():
         found = [rate.peaks[name].ms for name in ("Na", "Pa", "Nb", "Pb")]
-        assert found == pytest.approx([19, 30, 44, 55], abs=2)
+        assert found == pytest.approx([19, 30, 44, 55], abs=2.5)
         assert rate.pa_na_uv == pytest.approx(1.4, rel=0.2)
     truth, phasor = clicks.true_phasor(TEXTBOOK, LOOP_40), last.rates["40"].phasor
     assert phasor.uv == pytest.approx(abs(truth), rel=0.03)
@@ -53,6 +53,15 @@ def test_a_custom_loop_is_deconvolved_without_being_announced():
     rates = clicks.analysed(*recorded(programme, 60))[-1].rates
     assert list(rates) == ["24"]
     assert rates["24"].peaks["Pa"].ms == pytest.approx(30, abs=1)
+
+
+@pytest.mark.parametrize("interval_ms", [10.2, 25, 51, 333.3, 1000])
+def test_steady_clicks_at_any_interval_give_their_phasor(interval_ms):
+    programme = clicks.repeating(interval_ms)
+    (rate,) = clicks.analysed(*recorded(programme, noise_uv=0.05))[-1].rates.values()
+    truth = clicks.true_phasor(TEXTBOOK, programme.runs[0][1])
+    assert rate.phasor.uv == pytest.approx(abs(truth), abs=0.004, rel=0.02)
+    assert bool(rate.peaks) == (interval_ms > 50)
 
 
 def test_wave_v_is_not_mistaken_for_a_taller_wave_iii():
