@@ -18,7 +18,7 @@ from station.desk import Desk
 from station.ward.views import Parts
 
 _FRAME_S = 1
-_SHORTEST_FRAME_S = 0.1
+_SHORTEST_FRAME_S = 0.15
 _ABANDONED_S = 15
 # A report this late says nothing about what the page can do now.
 _LATE_S = 5

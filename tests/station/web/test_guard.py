@@ -4,11 +4,12 @@ import http.client
 import http.server
 import json
 import threading
-from contextlib import closing
+from contextlib import ExitStack, closing
 
 import pytest
 from playwright.sync_api import expect
 
+from station.web.app import MAX_PAGES
 from tests.station.support import Station, banner, tile
 
 WEBSOCKET = {
@@ -64,6 +65,16 @@ def test_bad_requests_are_refused(station):
     assert ask(station, "POST", "/orders", " " * 5000).status == 413
     assert ask(station, "GET", "/static/../app.py").status in (403, 404)
     assert "Traceback" not in station.log.read_text()
+
+
+def test_pages_past_the_limit_are_refused(station):
+    headers, statuses = WEBSOCKET | {"Origin": station.url.rstrip("/")}, []
+    with ExitStack() as pages:
+        for _ in range(MAX_PAGES + 1):
+            page = http.client.HTTPConnection("127.0.0.1", station.port, timeout=60)
+            pages.enter_context(closing(page)).request("GET", "/feed", headers=headers)
+            statuses.append(pages.enter_context(page.getresponse()).status)
+    assert statuses == [101] * MAX_PAGES + [503]
 
 
 def test_another_site_can_neither_command_nor_frame_the_station(

@@ -63,6 +63,7 @@ function keepScreenOn() {
 new Worker(new URL("ticker.js", import.meta.url)).onmessage = () => {
   feed.tick();
   warn();
+  byId("ward").classList.toggle("offbeat");
 };
 
 addEventListener("hashchange", () => {
