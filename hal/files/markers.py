@@ -23,9 +23,9 @@ class Marker:
     every_edge: bool = False
     _was_on: bool | None = None
 
-    def clicks(self, values: _Values) -> NDArray[np.intp]:
+    def clicks(self, values: _Values | NDArray[np.int32]) -> NDArray[np.intp]:
         """The offsets of the clicks in the signal's next values."""
-        on = np.abs(values - self.rest) > self.threshold
+        on = (values > self.rest + self.threshold) | (values < self.rest - self.threshold)
         before = np.empty_like(on)
         before[1:] = on[:-1]
         before[0] = (self.every_edge and on[0]) if self._was_on is None else self._was_on

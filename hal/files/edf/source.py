@@ -1,9 +1,8 @@
 """An EDF or BDF file as a stream of microvolts."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
-from itertools import islice
 from pathlib import Path
 from typing import BinaryIO
 
@@ -11,13 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hal.files import limits
-from hal.files.channels import CLICK, choose_eeg, choose_marker
+from hal.files.channels import choose_eeg, choose_marker
 from hal.files.edf import dialect
 from hal.files.edf.annotations import parse_annotations, record_onset_s
 from hal.files.edf.header import Header, Signal, read_header
+from hal.files.edf.marks import Marks
 from hal.files.edf.records import Records, counts_of, read_records
 from hal.files.edf.timeline import Stretch, stretches_of
-from hal.files.markers import Marker, recognise
 from hal.files.request import RATE_OPTION, UNIT_OPTION, Request
 from hal.files.stream import Blocks, FileStream
 from hal.files.units import microvolts_in, scale_to_microvolts
@@ -25,8 +24,6 @@ from hal.interfaces import Block, Channel, Flag, StreamInfo
 
 _NARROWEST_RANGE_UV = 0.05
 _COARSEST_STEP_UV = 1000
-_TRIGGER_BITS = 0xFFFF  # above these, a BioSemi status channel reports on the amplifier
-_CLICK_SURVEY_BATCHES = 12
 
 
 def open_edf(path: Path, request: Request) -> FileStream:
@@ -45,52 +42,21 @@ class _Input:
     offset_uv: float
 
 
-class _Marks:
-    """The marker signal, which may run at another rate than the EEG."""
-
-    def __init__(self, file: BinaryIO, header: Header, signal: Signal) -> None:
-        self._signal = signal
-        self._is_status = header.sample_bytes == 3 and signal.name.lower() == "status"
-        self._scale = signal.calibration()
-        is_click = signal.name.lower() == CLICK.lower()
-
-        def scan() -> Iterator[NDArray[np.float64]]:
-            batches = read_records(file, header, 0, header.records)
-            return map(self._values, islice(batches, _CLICK_SURVEY_BATCHES if is_click else None))
-
-        step = 0.0 if self._is_status else abs(self._scale.gain)
-        self.marker = recognise(scan, step)
-        if is_click and not self.marker.every_edge and abs(self.marker.rest) <= step:
-            self.marker = Marker(threshold=0.75 * step)
-        elif self._is_status and not self.marker.every_edge:
-            self.marker = Marker(self.marker.rest, threshold=0.5)
-
-    def clicks(self, records: Records, samples: int) -> NDArray[np.intp]:
-        """Offsets among the `samples` of EEG in these records."""
-        values = self._values(records)
-        nearest = np.rint(self.marker.clicks(values) * (samples / len(values))).astype(np.intp)
-        return nearest.clip(max=samples - 1)
-
-    def _values(self, records: Records) -> NDArray[np.float64]:
-        counts = counts_of(self._signal, records)
-        if self._is_status:
-            return (counts & _TRIGGER_BITS).astype(np.float64)
-        return counts.astype(np.float64) * self._scale.gain + self._scale.offset
-
-
 class _Reader:
     def __init__(self, file: BinaryIO, request: Request) -> None:
         header = self._header = read_header(file)
         if not header.signals:
             raise ValueError("it holds annotations only; give a hypnogram to report's --stages")
+        self._is_ours = dialect.first_index_of(header.recording) is not None
+        if self._is_ours and not request.channels:  # any of them may have raised an alarm
+            request = replace(request, channels=tuple(s.name for s in header.signals if s.unit))
         marker = choose_marker([signal for signal in header.signals if signal.samples], request)
         signals = choose_eeg(header.signals, request, marker)
         self._rate_hz = _checked_rate(signals[0], request)
         limits.check_length(header.records * header.record_s)
         self._inputs = [_calibrate(signal, request.unit) for signal in signals]
         self._stretches = stretches_of(file, header, signals[0])
-        self._marks = _Marks(file, header, marker) if marker else None
-        self._is_ours = dialect.first_index_of(header.recording) is not None
+        self._marks = Marks(file, header, marker) if marker else None
         self._origin_s = record_onset_s(file, header, 0) or 0.0
         last = self._stretches[-1]
         self.info = StreamInfo(
@@ -123,7 +89,7 @@ class _Reader:
             counts = counts_of(each.signal, records)
             np.multiply(counts, each.gain_uv, out=row)
             row += each.offset_uv
-            if self._is_ours:
+            if self._is_ours and counts.min() == dialect.MISSING_COUNT:
                 row[counts == dialect.MISSING_COUNT] = np.nan
         return uv
 

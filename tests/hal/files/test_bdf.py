@@ -104,6 +104,7 @@ def test_names_that_do_not_fit_stay_distinct(tmp_path):
     )
     labels = edfio.read_bdf(path).labels
     assert labels == ("Tempe e gauche,", "EEG 2", "EEG 3", "EEG 4", "Click")
+    assert open_recording(path).info.names == labels[:4]
 
 
 def test_more_annotations_than_a_record_holds_are_all_kept(tmp_path):
