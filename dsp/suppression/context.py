@@ -46,6 +46,7 @@ class Context:
         self._settings = settings
         self._powers = np.full((_KEPT, COLUMNS), np.nan)
         self._end = 0
+        self._floor_uv2 = 0.0  # the fast power of the latest suppression
         self._stirs: deque[bool] = deque(maxlen=_STIR_MEMORY_S)
 
     def add(self, powers: Floats, end: int) -> None:
@@ -62,21 +63,24 @@ class Context:
         since = max(first, last - _RECENT)
         quiet = _quantile(self._frames(since, last + 1), 0.5)
         silent_uv2 = self._settings.silent_uv**2
-        ceiling_uv2 = _REVIVAL * max(quiet[FAST], silent_uv2 / 2)
         if quiet[FAST] < silent_uv2 * (_WAKING_SILENCE if self._is_waking() else 1):
-            return Onset(since, ceiling_uv2)
-        if since == first:
+            frame: int | None = since
+        elif since == first:
             before = self._frames(max(active_from, first - _BACKGROUND), first - FRAME_SLOTS // 2)
-            return Onset(first, ceiling_uv2) if self._fell(before, quiet, last - first) else None
-        if last - first >= self._settings.doubt_s * SLOTS_PER_S:
-            return Onset(first, ceiling_uv2)
-        if last - first >= _STEADY and self._is_noise(self._frames(last - _STEADY, last)):
-            return Onset(max(first, last - _KEPT), ceiling_uv2)
-        return None
+            known = self._resumes(before, quiet) or self._fell(before, quiet, last - first)
+            frame = first if known else None
+        else:
+            frame = self._outlasted_doubt(first, last)
+        if frame is None:
+            return None
+        self._floor_uv2 = quiet[FAST]
+        return Onset(frame, _REVIVAL * max(quiet[FAST], silent_uv2 / 2))
 
     def has_revived(self, onset: Onset, last: int) -> bool:
-        recent = self._frames(max(onset.frame, last - _RECENT), last + 1)
-        return _quantile(recent, 0.5)[FAST] > onset.ceiling_uv2
+        fast_uv2 = _quantile(self._frames(max(onset.frame, last - _RECENT), last + 1), 0.5)[FAST]
+        revived = fast_uv2 > onset.ceiling_uv2
+        self._floor_uv2 = 0.0 if revived else fast_uv2
+        return revived
 
     def _frames(self, first: int, end: int) -> Floats:
         oldest = self._end - _KEPT
@@ -93,6 +97,17 @@ class Context:
         blinked = max(c[TOTAL], d[TOTAL]) > _BLINK * calm
         twitched = c[MUSCLE] + d[MUSCLE] > _TWITCH * (a[MUSCLE] + b[MUSCLE])
         return bool(calm < 2 * self._settings.quiet_uv**2 and (blinked or twitched))
+
+    def _resumes(self, before: Floats, quiet: list[float]) -> bool:
+        """Whether this is the last suppression going on, with little but artefact between."""
+        return len(before) < SLOTS_PER_S and quiet[FAST] < _UNSTEADY * self._floor_uv2
+
+    def _outlasted_doubt(self, first: int, last: int) -> int | None:
+        if last - first >= self._settings.doubt_s * SLOTS_PER_S:
+            return first
+        if last - first >= _STEADY and self._is_noise(self._frames(last - _STEADY, last)):
+            return max(first, last - _KEPT)
+        return None
 
     def _fell(self, before: Floats, quiet: list[float], frames: int) -> bool:
         """Lower quartiles, because blinks are large too, but the same quiet shows between them."""

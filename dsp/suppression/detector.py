@@ -37,7 +37,7 @@ class Suppression:
     burst_uv: float | None  # peak to peak
     valid_s: float  # within the ratio's window
     flat_s: float  # how long the suppression now running has lasted
-    active_s: float  # EEG that was not suppressed, within the wait for `isoelectric`
+    active_s: float  # EEG that was surely not suppressed, within the wait for `isoelectric`
     just_suppressed: bool  # whether any of the last two seconds was
 
 
@@ -132,7 +132,7 @@ class _Channel:
             burst_uv=self._bursts.amplitude_uv if enough else None,
             valid_s=valid_s,
             flat_s=flat_s,
-            active_s=seconds(ACTIVE, settings.isoelectric_s),
+            active_s=max(0, seconds(ACTIVE, settings.isoelectric_s) - self._runs.undecided_s),
             just_suppressed=seconds(SUPPRESSED, 2) > 0,
         )
 

@@ -38,6 +38,13 @@ class Runs:
     def running(self) -> Span | None:
         return Span(self._onset.frame, self._last + FRAME_SLOTS) if self._onset else None
 
+    @property
+    def undecided_s(self) -> float:
+        """How long the EEG has been quiet without being called suppressed."""
+        if self._first is None or self._onset:
+            return 0.0
+        return Span(self._first, self._last + FRAME_SLOTS).seconds
+
     def update(self, loudness: list[float], first: int, paused: bool) -> list[Span]:
         """Takes frames' powers over the limit for quiet. Returns the periods that they finish.
 

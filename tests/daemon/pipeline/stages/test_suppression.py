@@ -120,6 +120,17 @@ def test_flat_or_dead_one_of_the_two_alarms_fires(shift_uv, noise_uv, step_uv):
     assert monitor(uv, 125).raised & {"isoelectric", "lead_off"}
 
 
+@pytest.mark.parametrize("noise_uv", [0.3, 2])
+@pytest.mark.parametrize("jolt", [np.nan, 900.0])
+def test_a_jolt_does_not_clear_a_flat_eeg_but_returning_activity_does(jolt, noise_uv):
+    uv = suppressed(110, 125, [(10, 90)], noise_uv)
+    uv[50 * 125 + 30 : 51 * 125 + 40] += jolt
+    outcome = monitor(uv, 125)
+    alarms = select(outcome.messages, "alarm", condition="isoelectric")
+    assert [93 <= alarm["t"] <= 95 for alarm in alarms if alarm["latched"]] == [True]
+    assert outcome.metric("suppression_ratio")[85] > 97
+
+
 def check(kind, rate_hz, start_s, length_s):
     """What another monitor leaves in the EEG while it tests its sensor."""
     t = times(60, rate_hz)
