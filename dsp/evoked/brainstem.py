@@ -14,7 +14,6 @@ from dsp.evoked.settings import EvokedSettings
 _DRAWN = 15 * PER_MS
 _FEWEST_SECONDS = 15
 _WINDOWS = (1, 1.35, 2)  # times `brainstem_s`
-_CLEAR = 7.0  # a match, in standard errors
 _CLEAR_PEAK = 12.0  # wave V over the noise
 _ENOUGH_VALID = 0.4  # of the seconds in a baseline; the sleep programme is silent for a third
 _UNSTEADY = 3.5  # standard errors
@@ -120,13 +119,8 @@ class Brainstem:
         matches = [self._matcher.match(correlations.since(start_s)) for start_s in starts_s]
         if self._is_drifting(matches[-1]):
             self.freeze(now_s)
-        late = [match for match in matches if wave_v.is_late(match, self._settings)]
-        clear = [match for match in matches if match.clarity > _CLEAR]
-        best = (late or clear or matches[-1:])[0]
-        usual = self._matcher.wave_v
-        peak = Peak(usual.ms + best.likely_lag_ms, usual.uv * best.gain)
-        visible = best.clarity > wave_v.VISIBLE and best.gain > 0
-        return peak if visible else None, wave_v.judge(matches, self._settings)
+        peak = wave_v.estimate(matches, self._matcher.wave_v, self._settings)
+        return peak, wave_v.judge(matches, self._settings)
 
     def _unmatched_wave_v(self, now_s: int, start_ms: float) -> Peak | None:
         """Until there is a baseline: from the usual window if it is clear, else from all held."""

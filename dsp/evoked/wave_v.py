@@ -13,23 +13,22 @@ from dsp.evoked.results import Peak, Verdict
 from dsp.evoked.settings import EvokedSettings
 
 _SPAN = 20 * PER_MS
+_MS = np.arange(_SPAN) / PER_MS
+_PAST_ARTEFACT = np.interp(_MS, (1.6, 2.4), (0, 1))  # which stays put when the waves move
+_SHAPE_MS = (-3.6, -2.6, 4.5, 6.5)  # about wave V, the matched part rises, holds and falls
+_BLUR_MS = 0.25  # takes more of the baseline's noise than of its waves
+
 _LAGS_MS = np.arange(-2 * PER_MS, 4 * PER_MS + 1) / PER_MS
 _UNMOVED = int(np.abs(_LAGS_MS).argmin())
 _ON_TIME = np.abs(_LAGS_MS) <= 0.5
-_SHAPE_MS = (-3.6, -2.6, 4.5, 6.5)  # about wave V, the window rises, holds and falls
-_FIRST_MS = (1.6, 2.4)  # earlier than this is artefact, which stays put when the waves move
-_BLUR_MS = 0.25
-_LEAST_GAIN = 0.7
-_JITTER_MS = 0.8  # a lag's noise, times its clarity, with room to spare
 # Log odds that a lag must overcome: none on time, and more the further it is.
 _DOUBT = np.where(_ON_TIME, 0, 2 + 2 * np.maximum(np.abs(_LAGS_MS) - 1.6, 0))
+_LEAST_GAIN = 0.7
+_JITTER_MS = 0.8  # a lag's noise, times its clarity, with room to spare
+
 _SURELY_LATE = 5.0  # log odds
-_SURELY_SMALL = 4.2  # standard errors
-_SURELY_THERE, VISIBLE = 3.0, 2.0
-_RECOVERED_DELAY, _RECOVERED_SIZE = (
-    0.7,
-    1.2,
-)  # times each limit, so that the evidence cannot chatter
+_VISIBLE, _SURELY_THERE, _SURELY_SMALL, _CLEAR = 2.0, 3.0, 4.2, 7.0  # standard errors
+_RECOVERED_DELAY, _RECOVERED_SIZE = 0.7, 1.2  # times each limit
 _CAUSES = "cooling or a slipped earphone can also do this"
 
 
@@ -54,10 +53,7 @@ class Matcher:
     def __init__(self, baseline: Baseline, wave_v: Peak) -> None:
         self.wave_v = wave_v
         self._weight = baseline.weight
-        ms = np.arange(_SPAN) / PER_MS
-        window = np.interp(ms - wave_v.ms, _SHAPE_MS, (0, 1, 1, 0)) * np.interp(
-            ms, _FIRST_MS, (0, 1)
-        )
+        window = np.interp(_MS - wave_v.ms, _SHAPE_MS, (0, 1, 1, 0)) * _PAST_ARTEFACT
         first, second = baseline.halves[:, :_SPAN]
         self._energy = max(float(smoothed(first, _BLUR_MS) * window @ second), 1e-9)
         shape = smoothed(baseline.mean[:_SPAN], _BLUR_MS) * window
@@ -87,23 +83,31 @@ class Matcher:
         )
 
 
-def is_late(match: Match, settings: EvokedSettings) -> bool:
-    surely = match.moved > _SURELY_LATE and match.clarity > VISIBLE
+def _is_late(match: Match, settings: EvokedSettings) -> bool:
+    surely = match.moved > _SURELY_LATE and match.clarity > _VISIBLE
     return surely and match.lag_ms >= settings.wave_v_delay_ms
 
 
-def is_small(match: Match, settings: EvokedSettings) -> bool:
+def _is_small(match: Match, settings: EvokedSettings) -> bool:
     surely = 1 - match.gain > _SURELY_SMALL * match.gain_error
     return surely and 100 * match.gain <= settings.wave_v_percent
+
+
+def estimate(matches: list[Match], usual: Peak, settings: EvokedSettings) -> Peak | None:
+    """From the shortest window that shows wave V clearly or surely late; else the longest."""
+    telling = (match for match in matches if match.clarity > _CLEAR or _is_late(match, settings))
+    best = next(telling, matches[-1])
+    visible = best.clarity > _VISIBLE and best.gain > 0
+    return Peak(usual.ms + best.likely_lag_ms, usual.uv * best.gain) if visible else None
 
 
 def judge(matches: list[Match], settings: EvokedSettings) -> Verdict | None:
     """From matches over several windows, shortest first. A faint change needs a long one."""
     for match in matches:
-        if is_late(match, settings):
+        if _is_late(match, settings):
             return Verdict(True, f"wave V {match.lag_ms:.1f} ms late ({_CAUSES})")
     for match in matches:
-        if is_small(match, settings):
+        if _is_small(match, settings):
             percent = 5 * round(20 * max(match.gain, 0))
             return Verdict(True, f"wave V at {percent} % of its size ({_CAUSES})")
     sound = [_is_sound(match, settings) for match in matches if match.clarity > _SURELY_THERE]
@@ -112,7 +116,5 @@ def judge(matches: list[Match], settings: EvokedSettings) -> Verdict | None:
 
 def _is_sound(match: Match, settings: EvokedSettings) -> bool:
     on_time = match.lag_ms < _RECOVERED_DELAY * settings.wave_v_delay_ms
-    return (
-        on_time
-        and 100 * (match.gain - match.gain_error) > _RECOVERED_SIZE * settings.wave_v_percent
-    )
+    least_percent = 100 * (match.gain - match.gain_error)
+    return on_time and least_percent > _RECOVERED_SIZE * settings.wave_v_percent

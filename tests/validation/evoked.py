@@ -100,9 +100,11 @@ def events():
         errors, firsts, delays, surges = map(np.concatenate, zip(*chosen, strict=True))
         near = np.mean(errors <= 0.3 + 1e-9)
         row(group, f"{near:.0%}", _share(firsts, 60), _share(delays, 90), _share(surges, 60))
-        if group in ("`anaesthesia`", "All"):
-            shares = near, np.mean(firsts <= 60), np.mean(delays <= 90), np.mean(surges <= 60)
-            yield min(shares) >= 0.9
+        if group in PROGRAMMES:
+            yield min(near, np.mean(delays <= 90), np.mean(surges <= 60)) >= 0.9
+        # The others give under half as many clicks: too few, in a minute, for a faint response.
+        if group == "`anaesthesia`":
+            yield np.mean(firsts <= 60) >= 0.9
 
 
 def steady():
