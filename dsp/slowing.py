@@ -7,8 +7,6 @@ from itertools import islice
 from math import log10
 from typing import NamedTuple
 
-import numpy as np
-
 from dsp.arrays import Floats
 from dsp.settings import setting
 from dsp.spectrum import band_weights
@@ -19,11 +17,13 @@ _LAG_S = 30  # keeps the start of a sudden fall out of its own baseline
 _GRADUAL_S = 45
 _GRADUAL_LAGS = (1 / 3, 2 / 3, 1)  # of the look back
 _RATIO_MARGIN_DB = 1.0  # a gradual fall has more chances to look like slowing by accident
-_WAKING_DB = 3.0
-_MUSCULAR_DB = -6.0
-_SLOW_DB, _FLAT_DB = -2.0, -11.0
-_SPARED_DB = 3.0
-_OVER_NOISE_DB = 1.5
+
+# The marks of arousal.
+_WAKING_DB = 3.0  # a rise of the muscle band
+_MUSCULAR_DB, _FLAT_DB = -6.0, -11.0  # the muscle band against the fast band
+_SLOW_DB = -2.0  # the fast band against delta
+_SPARED_DB = 3.0  # a fall of beta
+_OVER_NOISE_DB = 1.5  # beta against the muscle band
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,6 +70,9 @@ class SlowingDetector:
 
     def __init__(self, settings: SlowingSettings) -> None:
         self._settings = settings
+        self._sudden_db = _db(settings.fall_percent)
+        self._gradual_db = _db(settings.gradual_fall_percent)
+        self._clear_db = _db(settings.clear_percent)
         self._recent: deque[_Levels] = deque(maxlen=_GRADUAL_S)
         self._learned: deque[_Levels] = deque(maxlen=settings.baseline_s)
         self._baselines: deque[_Levels] = deque(maxlen=settings.look_back_s // _STEP_S + 1)
@@ -79,7 +82,7 @@ class SlowingDetector:
 
     def update(self, density: Floats) -> Slowing | None:
         """Takes the spectrum of a valid segment. Returns None while it cannot tell."""
-        delta_db, fast_db, *rest = (10 * log10(p + 1e-12) for p in (density @ _BANDS).tolist())
+        delta_db, fast_db, *rest = [10 * log10(p + 1e-12) for p in density.dot(_BANDS).tolist()]
         self._recent.appendleft(_Levels(fast_db, fast_db - delta_db, *rest))
         now = _median(islice(self._recent, self._settings.recent_s))
         if self._frozen:
@@ -93,10 +96,10 @@ class SlowingDetector:
         self._learned.append(levels)
         self._learned_s += 1
         if self._learned_s >= self._settings.learn_s and self._learned_s % _STEP_S == 0:
-            self._baselines.appendleft(_Levels(*np.median(self._learned, axis=0).tolist()))
+            self._baselines.appendleft(_median(self._learned))
 
     def _await_fall(self, now: _Levels, baseline: _Levels) -> Slowing | None:
-        sudden = _has_slowed(now, baseline, _db(self._settings.fall_percent), 0)
+        sudden = _has_slowed(now, baseline, self._sudden_db, 0)
         fallen_from = baseline if sudden else self._gradual_baseline(now)
         if fallen_from is None:
             self._held_s = 0
@@ -109,12 +112,11 @@ class SlowingDetector:
 
     def _gradual_baseline(self, now: _Levels) -> _Levels | None:
         """An older baseline that the EEG has slowed from, if there is one."""
-        fall_db = _db(self._settings.gradual_fall_percent)
         steps = self._settings.look_back_s // _STEP_S
         for share in _GRADUAL_LAGS:
             old = self._baselines[min(round(share * steps), len(self._baselines) - 1)]
-            if old.fast_db - now.fast_db > _db(self._settings.clear_percent) and _has_slowed(
-                _median(self._recent), old, fall_db, _RATIO_MARGIN_DB
+            if old.fast_db - now.fast_db > self._clear_db and _has_slowed(
+                _median(self._recent), old, self._gradual_db, _RATIO_MARGIN_DB
             ):
                 return old
         return None
@@ -148,7 +150,7 @@ def _is_arousal(now: _Levels, then: _Levels) -> bool:
 
 
 def _median(levels: Iterable[_Levels]) -> _Levels:
-    return _Levels(*(sorted(each)[len(each) // 2] for each in zip(*levels, strict=True)))
+    return _Levels(*[sorted(each)[len(each) // 2] for each in zip(*levels, strict=True)])
 
 
 def _db(fall_percent: float) -> float:

@@ -96,7 +96,7 @@ class Segmenter:
         both -= both.sum(axis=1, keepdims=True) / (_SEGMENT - late)
         both *= _TAPER[: _SEGMENT - late]
         density = np.abs(np.fft.rfft(both, _SEGMENT)[:, _BINS]) ** 2 * _TO_DENSITY
-        density[~both_valid] = 0
+        density *= both_valid[:, None]
         return Segment(density, both_valid)
 
 

@@ -18,7 +18,7 @@ _BRAIN_BINS = slice(2, 21)
 _TINY = 1e-12
 _MUSCLE_OVER_BRAIN = 2.5  # in density; a burst of EEG is loud too, but falls with frequency
 _DIATHERMY_OVER_BRAIN = 0.3
-_ABOVE = 20.0
+_ABOVE = 20.0  # all the power, to what lies within the wide band
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,13 +8,15 @@ from dsp.arrays import Floats
 from dsp.conditioning.resampling import WIDE_RATE_HZ
 from dsp.window import Quality
 
+# Powers from 2 to 20 Hz.
 _FLAT_UV2 = 1.2**2
 _OVERLOADED_UV2 = 0.8**2
 _LIFELESS_UV2 = 0.3**2
+
 _REST_S = 120  # checks come minutes apart, and suppressions do not
-_ALONE_S = 30
-_OPENING_S = 4
-_LEAST_CHECK_S = 4
+_ALONE_S = 30  # since the last suppression
+_OPENING_S = 4  # how far into a flat stretch its marks may first show
+_LEAST_CHECK_S = 4  # anything shorter was a glitch, and does not use up the excuse
 _PAST_S = 6
 _BLOCKS_PER_S = 16
 _EDGE_BLOCKS = 11  # a switching transient has died away in this time

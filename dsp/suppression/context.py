@@ -27,10 +27,10 @@ _MUSCULAR = 0.3  # of the muscle band to the fast band; white noise has 0.7, and
 _NO_BLINK = 0.3  # of the fast band to the whole
 _BLINK, _TWITCH = 16.0, 3.0  # rises from one second to the next
 _FAST_BURST, _MUSCULAR_BURST, _SLOW_BURST = 6.0, 9.0, 20.0  # times the contrast
-_WAKING_SILENCE = 0.6
-_RHYTHM = 1.5
-_UNSTEADY = 2.0
-_REVIVAL = 4.0
+_WAKING_SILENCE = 0.6  # a patient who stirs must be stiller to count as silent
+_RHYTHM = 1.5  # of a band to any below it; noise never rises with frequency
+_UNSTEADY = 2.0  # more than amplifier noise varies
+_REVIVAL = 4.0  # over its level at the onset
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,7 +85,7 @@ class Context:
     def _frames(self, first: int, end: int) -> Floats:
         oldest = self._end - _KEPT
         frames = self._powers[max(first - oldest, 0) : max(end - oldest, 0)]
-        return np.asarray(frames[~np.isnan(frames[:, TOTAL])])
+        return frames.compress(np.isfinite(frames[:, TOTAL]), axis=0)
 
     def _is_waking(self) -> bool:
         return self._stirs.count(True) >= _WAKING_STIRS
@@ -113,18 +113,14 @@ class Context:
         """Lower quartiles, because blinks are large too, but the same quiet shows between them."""
         if frames < _BRIEF or len(before) < FRAME_SLOTS:
             return False
-        contrast = self._settings.contrast**2
-        fast_uv2, total_uv2 = contrast * quiet[FAST], contrast * quiet[TOTAL]
+        bar = [self._settings.contrast**2 * power for power in quiet]
         burst = _quantile(self._last_burst(before), 0.25)
         # Blinks are slow, so a burst with this much that is fast speaks for itself.
         rhythmic = burst[FAST] > _NO_BLINK * burst[TOTAL]
-        just_before = burst if rhythmic else _quantile(before[-_BURST:], 0.25)
-        needed = _MUSCULAR_BURST if _is_muscular(just_before) else _FAST_BURST
-        if just_before[FAST] > needed * fast_uv2 or just_before[TOTAL] > _SLOW_BURST * total_uv2:
+        if _towers(burst if rhythmic else _quantile(before[-_BURST:], 0.25), bar):
             return True
-        usual = burst if rhythmic and burst[FAST] > 2 * fast_uv2 else _quantile(before, 0.25)
-        fell = usual[TOTAL] > total_uv2 and usual[FAST] > fast_uv2
-        return fell and frames >= SLOTS_PER_S and not _is_muscular(usual)
+        usual = burst if rhythmic and burst[FAST] > 2 * bar[FAST] else _quantile(before, 0.25)
+        return frames >= SLOTS_PER_S and _clears(usual, bar)
 
     def _last_burst(self, before: Floats) -> Floats:
         """Up to two seconds, back to any earlier quiet, whether or not that was suppression."""
@@ -139,6 +135,17 @@ class Context:
         quarters = [part.mean() for part in np.array_split(frames[:, FAST], 4)]
         smooth = (shape[1:] < _RHYTHM * np.minimum.accumulate(shape)[:-1]).all()
         return bool(smooth and max(quarters) < _UNSTEADY * min(quarters))
+
+
+def _towers(powers: list[float], bar: list[float]) -> bool:
+    """Whether a burst is too far above the bar to have been anything else."""
+    needed = _MUSCULAR_BURST if _is_muscular(powers) else _FAST_BURST
+    return powers[FAST] > needed * bar[FAST] or powers[TOTAL] > _SLOW_BURST * bar[TOTAL]
+
+
+def _clears(powers: list[float], bar: list[float]) -> bool:
+    """Muscle does not count: it falls just as far when a waking patient relaxes."""
+    return powers[TOTAL] > bar[TOTAL] and powers[FAST] > bar[FAST] and not _is_muscular(powers)
 
 
 def _is_muscular(powers: list[float]) -> bool:

@@ -37,7 +37,7 @@ class SpikeRemover:
         return self._clean[:, LAG:-LAG]
 
     def _spikes(self, sharpness: Floats) -> list[int]:
-        flanks = np.convolve(sharpness, _FLANK_MEAN, "valid")
+        flanks = np.correlate(sharpness, _FLANK_MEAN)
         flank = np.fmax(flanks[:EEG_RATE_HZ], flanks[-EEG_RATE_HZ:])
         middle = sharpness[LAG - _ARM : _ARM - LAG]
         standing_out = (flank < _QUIET_FLANK_UV**2) & (middle > _PROMINENCE**2 * flank)

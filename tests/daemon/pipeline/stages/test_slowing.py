@@ -54,6 +54,14 @@ def test_a_fall_in_amplitude_alone_is_not_slowing():
     assert HYPOXIA not in monitor(eeg(200) * gain, RATE_HZ).raised
 
 
+def test_opening_the_eyes_is_not_slowing():
+    closed = times(200, RATE_HZ) < 100
+    alpha = noise(200, RATE_HZ, 15, (8, 12), seed=1) * closed
+    eye_movements = noise(200, RATE_HZ, 15, (0.5, 3), seed=2) * ~closed
+    uv = noise(200, RATE_HZ, 8, slope=1.5) + alpha + eye_movements
+    assert monitor(uv, RATE_HZ).raised == set()
+
+
 @pytest.mark.parametrize("flat_s", [1, 3, 8])
 def test_burst_suppression_alone_is_not_slowing(flat_s):
     periods = [(start, start + flat_s) for start in range(100, 300, flat_s + 3)]
