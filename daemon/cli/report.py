@@ -31,12 +31,12 @@ def run(arguments: Namespace) -> int:
             # Without the byte order mark, spreadsheets garble names that are not ASCII.
             table = files.enter_context(output.writing(arguments.csv, "utf-8-sig"))
             rows = TrendWriter(table, hypnogram, annotations)
-        case = Case(stream.info, config, hypnogram)
+        case = Case(stream.info, config, hypnogram, annotations)
         for step in with_progress(analyse(stream, config), stream.info):
             metrics = case.add(step)
             if rows:
                 rows.add(metrics, case.alarms.in_force)
         case.finish()
-        write_page(page, arguments.file.name, case, annotations)
+        write_page(page, arguments.file.name, case)
     print(printable(f"Wrote {' and '.join(map(str, outputs))}"))
     return 0

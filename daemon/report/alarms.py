@@ -41,6 +41,7 @@ class Occurrence:
     priority: Priority
     highest: Priority
     start_s: float
+    highest_from_s: float
     end_s: float | None = None  # None: it still held when the recording ended
     eeg: list[Second] = field(default_factory=list)
 
@@ -83,7 +84,8 @@ class AlarmLog:
         holds = alarm.state != "cleared" and not alarm.latched
         occurrence = self._open.get(alarm.id)
         if occurrence and holds:
-            occurrence.highest = max(occurrence.highest, alarm.priority, key=PRIORITIES.index)
+            if PRIORITIES.index(alarm.priority) > PRIORITIES.index(occurrence.highest):
+                occurrence.highest, occurrence.highest_from_s = alarm.priority, alarm.t
             occurrence.evidence = sorted({*occurrence.evidence, *alarm.evidence})
         elif occurrence:
             self._open.pop(alarm.id).end_s = alarm.t
@@ -99,6 +101,7 @@ class AlarmLog:
             priority=alarm.priority,
             highest=alarm.priority,
             start_s=alarm.t,
+            highest_from_s=alarm.t,
         )
         self.counts[alarm.condition] += 1
         self.first_s.setdefault(alarm.condition, alarm.t)

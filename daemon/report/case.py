@@ -1,5 +1,7 @@
 """All that the page needs of a recording, gathered as the pipeline goes through it."""
 
+from collections.abc import Sequence
+
 from daemon.config import Config
 from daemon.messages import Alarm, Metrics, Status, Suppression
 from daemon.pipeline.offline import Step
@@ -12,13 +14,21 @@ from daemon.report.trends import Trends
 from dsp.depth.coupling import CouplingEpoch
 from dsp.evoked.results import EvokedResult
 from hal import StreamInfo
+from hal.files import Annotation
 
 
 class Case:
     """Its size does not grow with the length of the recording."""
 
-    def __init__(self, info: StreamInfo, config: Config, hypnogram: Hypnogram | None) -> None:
+    def __init__(
+        self,
+        info: StreamInfo,
+        config: Config,
+        hypnogram: Hypnogram | None,
+        annotations: Sequence[Annotation],
+    ) -> None:
         self.info, self.config, self.hypnogram = info, config, hypnogram
+        self.annotations = annotations
         self.seconds = 0
         self.trends = Trends(info)
         self.alarms = AlarmLog()

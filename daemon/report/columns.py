@@ -30,15 +30,15 @@ class Columns:
 
     @property
     def edges_s(self) -> Floats:
-        return np.arange(self._used + 1.0) * self.span_s
+        return np.arange(self._used + 1, dtype=np.float64) * self.span_s
 
     @property
     def centres_s(self) -> Floats:
-        return (np.arange(self._used) + 0.5) * self.span_s
+        return self.edges_s[1:] - self.span_s / 2
 
     def means(self, *index: int) -> Floats:
         """One row for each column, of the values at `index` or of all. NaN where none came."""
-        part = (slice(self._used), *index)
+        part: tuple[slice | int, ...] = (slice(self._used), *index)
         counts = self._counts[part]
         return np.asarray(self._totals[part] / np.where(counts > 0, counts, np.nan))
 

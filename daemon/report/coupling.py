@@ -12,7 +12,7 @@ from dsp.arrays import Floats
 from dsp.depth import modulation
 from dsp.depth.coupling import BANDS, HOP_S, MAIN_BAND, CouplingEpoch
 
-SCAN_EDGES_HZ = (0.1 + 0.15 * np.arange(27)).round(2)
+SCAN_EDGES_HZ: Floats = np.linspace(0.1, 4.0, 27)  # 0.15 Hz apart
 
 _SCAN = tuple(zip(SCAN_EDGES_HZ[:-1].tolist(), SCAN_EDGES_HZ[1:].tolist(), strict=True))
 _SMOOTHING_EPOCHS, _SMOOTHING_ORDER = 9, 3

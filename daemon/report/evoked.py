@@ -18,6 +18,7 @@ RATE_FIELDS = ("pa_ms", "pa_na_uv", "cosine_uv", "sine_uv")
 
 _MOST_COLUMNS = 360
 _MOST_RATES = 6
+_FEWEST_LOOPS = 40  # an average of fewer is all noise, and would set the colour scale
 _BRAINSTEM_MS = np.arange(0, 15.1, 0.2)
 _CORTICAL_MS = np.arange(0, 100.1, 1.0)
 
@@ -49,6 +50,7 @@ class EvokedHistory:
         self.tally = Tally(settings)
         self.tracks: dict[str, Track] = {}
         self._duration_s = duration_s
+        self._significance = settings.significance
 
     def add(self, result: EvokedResult) -> None:
         self.tally.add(result.harvest)
@@ -57,8 +59,8 @@ class EvokedHistory:
             numbers = [*wave_v, result.surge_ratio, result.locked_ratio]
             self._follow(BRAINSTEM, result.end_s, result.brainstem, numbers)
         for name, response in result.rates.items():
-            if response:
-                self._follow(name, result.end_s, response.waveform, _numbers(response))
+            if response and response.loops >= _FEWEST_LOOPS:
+                self._follow(name, result.end_s, response.waveform, self._numbers(response))
 
     def _follow(self, name: str, end_s: int, wave: Waveform, numbers: list[float | None]) -> None:
         if name not in self.tracks and len(self.tracks) <= _MOST_RATES:
@@ -66,7 +68,8 @@ class EvokedHistory:
         if track := self.tracks.get(name):
             track.add(end_s, wave, numbers)
 
-
-def _numbers(response: RateResponse) -> list[float | None]:
-    pa, phasor = response.peaks.get("Pa"), as_complex(response.phasor)
-    return [pa.ms if pa else None, response.pa_na_uv, phasor.real, phasor.imag]
+    def _numbers(self, response: RateResponse) -> list[float | None]:
+        pa, p_value = response.peaks.get("Pa"), response.phasor.p_value
+        real = p_value is not None and p_value < self._significance
+        phasor = as_complex(response.phasor) if real else complex(math.nan, math.nan)
+        return [pa.ms if pa else None, response.pa_na_uv, phasor.real, phasor.imag]

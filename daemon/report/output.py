@@ -47,8 +47,8 @@ def writing(path: Path, encoding: str = "utf-8") -> Iterator[TextIO]:
         draft.seek(0)
         part = target.with_name(f".cortexd-{os.getpid()}.part")
         try:
-            with part.open("wb") as file:
-                shutil.copyfileobj(draft.buffer, file)
+            with part.open("w", encoding=encoding, newline="") as file:
+                shutil.copyfileobj(draft, file)
             part.replace(target)
         finally:
             part.unlink(missing_ok=True)

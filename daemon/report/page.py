@@ -1,6 +1,5 @@
 """Lays the sections out as one HTML page that needs no other file."""
 
-from collections.abc import Sequence
 from typing import TextIO
 
 import jinja2
@@ -10,10 +9,9 @@ from daemon.report import blocks, wording
 from daemon.report.case import Case
 from daemon.report.plots import style
 from daemon.report.sections import alarms, coupling, evoked, sleep, summary, trends
-from hal.files import Annotation
 
 
-def write_page(file: TextIO, name: str, case: Case, annotations: Sequence[Annotation]) -> None:
+def write_page(file: TextIO, name: str, case: Case) -> None:
     sections = [
         summary.section(case),
         trends.overview(case),
@@ -22,7 +20,7 @@ def write_page(file: TextIO, name: str, case: Case, annotations: Sequence[Annota
         evoked.section(case),
         sleep.section(case),
         trends.details(case),
-        summary.annotations(annotations),
+        summary.annotations(case.annotations),
         summary.about(case),
     ]
     with style.look():

@@ -63,7 +63,7 @@ class Trends:
         self.latest_spectra = np.where(segment.valid[:, None], segment.density, np.nan)
         self.numbers.add(eeg.raw.second, self.latest_numbers)
         self.spectra.add(eeg.raw.second, self.latest_spectra)
-        self.unusable.add(eeg.raw.second, 1.0 - eeg.valid)
+        self.unusable.add(eeg.raw.second, np.where(eeg.valid, 0.0, 1.0))
         self.highest_suppression = np.fmax(self.highest_suppression, self.latest_numbers[:, 0])
         for channel in np.flatnonzero(~eeg.valid):
             self.reasons[channel][eeg.quality[channel].value] += 1

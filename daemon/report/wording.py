@@ -19,7 +19,7 @@ def number(value: float | None) -> str:
     """About three figures, and a dash for what was not measured."""
     if value is None or not math.isfinite(value):
         return "–"
-    decimals = 0 if value == 0 else sum(abs(value) < limit for limit in (100, 10, 1))
+    decimals = 0 if value == 0 else sum(abs(value) < limit for limit in (100, 10, 1, 0.01))
     return f"{value:.{decimals}f}".replace("-", "−")
 
 

@@ -69,6 +69,15 @@ class Autoregressive:
         self._settings = settings
         self._restart()
 
+    def _restart(self) -> None:
+        s = self._settings
+        self._screen = EpochScreen(s.lag_jump, s.power_jump, s.lasting_epochs, s.aftermath_epochs)
+        self._uncut: Floats = np.empty(0)
+        self._smoothed: Floats = np.zeros(s.order + 1)
+        self._epochs = 0
+        self._age_s = 0
+        self._indices: Indices | None = None
+
     def update(self, uv: Floats | None) -> Indices | None:
         """Takes one window, or None where it is not valid."""
         self._age_s += 1
@@ -79,15 +88,6 @@ class Autoregressive:
             epoch, self._uncut = self._uncut[:EPOCH_SAMPLES], self._uncut[EPOCH_SAMPLES:]
             self._take(yule_walker.autocorrelation(epoch, self._settings.order))
         return self._indices
-
-    def _restart(self) -> None:
-        s = self._settings
-        self._screen = EpochScreen(s.lag_jump, s.power_jump, s.lasting_epochs, s.aftermath_epochs)
-        self._uncut: Floats = np.empty(0)
-        self._smoothed: Floats = np.zeros(s.order + 1)
-        self._epochs = 0
-        self._age_s = 0
-        self._indices: Indices | None = None
 
     def _take(self, lags: Floats) -> None:
         settled = self._epochs >= _FIRST_EPOCHS

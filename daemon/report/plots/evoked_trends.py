@@ -52,7 +52,7 @@ def cortical(case: Case, channel: int, tracks: Mapping[str, Track]) -> Figure:
         phase.plot(edges_s[1:], np.degrees(np.arctan2(sine[name], cosine[name])), ".", ms=2)
     phase.set(title="Phasor phase (degrees)", ylim=(-190, 190), yticks=[-180, 0, 180])
     for axes in (size, phasor):
-        axes.set_ylim(bottom=0)
+        axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
     marks.shade([size, phasor, phase], case, channel)
     return style.figure_of(size)
 
@@ -63,7 +63,7 @@ def _padded(values: Floats, length: int) -> Floats:
 
 def _image(axes: Axes, heading: str, track: Track, marked: str) -> None:
     uv = track.waveforms.means()
-    reach_uv = max(float(np.nanpercentile(np.abs(uv), 98)), 0.01)
+    reach_uv = max(float(np.nanpercentile(np.abs(uv), 97)), 0.01)
     extent = (0, track.waveforms.edges_s[-1], track.ms[0], track.ms[-1])
     style.image(axes, uv, extent, "RdBu_r", (-reach_uv, reach_uv), "µV")
     axes.plot(track.numbers.centres_s, track.series(marked), ".", ms=1.5, color=style.INK)

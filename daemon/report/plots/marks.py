@@ -30,17 +30,25 @@ def stages(axes: Axes, hypnogram: Hypnogram, end_s: float) -> None:
 
 
 def alarm_lanes(axes: Axes, case: Case) -> None:
-    """One lane for each condition, coloured by the priority at which it was raised."""
+    """One lane for each condition, coloured by priority."""
     conditions = list(case.alarms.counts)
     axes.set_title("Alarms")
     for alarm in case.alarms.listed:
         lane = (conditions.index(alarm.condition) - 0.35, 0.7)
-        axes.broken_barh([_span(alarm, case)], lane, color=_PRIORITY_COLOURS[alarm.priority])
+        phases = {alarm.priority: alarm.start_s, alarm.highest: alarm.highest_from_s}
+        for priority, from_s in phases.items():
+            axes.broken_barh([_span(from_s, alarm, case)], lane, fc=_PRIORITY_COLOURS[priority])
     for row, condition in enumerate(conditions):
         name = title(condition).replace("Anaesthesia may be", "May be")
         place = axes.get_yaxis_transform()
         axes.text(1.008, row, style.label(name, name, 18), transform=place, va="center", size=8)
     axes.set(ylim=(max(len(conditions), 1) - 0.5, -0.5), yticks=[])
+    if case.annotations:
+        times_s = [annotation.onset_s for annotation in case.annotations]
+        place = axes.get_xaxis_transform()
+        axes.scatter(
+            times_s, np.zeros(len(times_s)), 45, style.INK, marker="^", lw=0, transform=place
+        )
     if not conditions:
         style.say(axes, "None")
 
@@ -50,7 +58,7 @@ def shade(panels: Sequence[Axes], case: Case, channel: int) -> None:
     unusable = case.trends.unusable
     grey = np.empty((1, len(unusable.centres_s), 4))
     grey[..., :3], grey[..., 3] = to_rgb(style.UNUSABLE), np.nan_to_num(unusable.means(channel))
-    spans = [_span(a, case) for a in case.alarms.listed if a.kind == "physiological"]
+    spans = [_span(a.start_s, a, case) for a in case.alarms.listed if a.kind == "physiological"]
     for axes in panels:
         place = axes.get_xaxis_transform()
         limits = axes.get_ylim()
@@ -59,6 +67,5 @@ def shade(panels: Sequence[Axes], case: Case, channel: int) -> None:
         axes.set_ylim(limits)
 
 
-def _span(alarm: Occurrence, case: Case) -> tuple[float, float]:
-    length_s = (alarm.end_s or case.seconds) - alarm.start_s
-    return alarm.start_s, max(length_s, _THINNEST * case.seconds)
+def _span(from_s: float, alarm: Occurrence, case: Case) -> tuple[float, float]:
+    return from_s, max((alarm.end_s or case.seconds) - from_s, _THINNEST * case.seconds)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -44,7 +45,8 @@ def by_stage(stages: Mapping[str, Responses], colours: Mapping[str, str]) -> Fig
     for rate, (above, below) in zip(rates, grid.T, strict=True):
         seen = {stage: found[rate] for stage, found in stages.items() if rate in found}
         for stage, response in seen.items():
-            _trace(above, response.waveform, _SHOWN_MS, colours[stage], stage)
+            unbanded = replace(response.waveform, spread_uv=None)  # bands would hide each other
+            _trace(above, unbanded, _SHOWN_MS, colours[stage], stage)
         above.set_title(f"{rate} Hz")
         _phasors(below, rate, [(r.phasor, colours[stage]) for stage, r in seen.items()])
     style.key(grid[0, -1])
@@ -70,7 +72,7 @@ def rapid(tally: Tally) -> Figure | None:
         return None
     figure, (left, middle, right) = _grid(3, 2.3)
     _waveform(left, "Average of aligned sweeps", average, {}, math.inf)
-    heading = f"First principal component ({component[1]:.0%} of power)"
+    heading = f"Principal component ({component[1]:.0%} of power)"
     _waveform(middle, heading, component[0], {}, math.inf)
     _scalogram(right, scalogram)
     return figure
@@ -83,7 +85,8 @@ def _rates_in(stages: Mapping[str, Responses]) -> list[str]:
 def _grid(count: int, row_in: float) -> tuple[Figure, list[Axes]]:
     rows = math.ceil(count / _ACROSS)
     figure = style.blank(row_in * rows)
-    return figure, [figure.add_subplot(rows, min(count, _ACROSS), n + 1) for n in range(count)]
+    across = math.ceil(count / rows)
+    return figure, [figure.add_subplot(rows, across, n + 1) for n in range(count)]
 
 
 def _waveform(

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from daemon.report.plots import marks, style
 from daemon.report.sleep.hypnogram import Hypnogram
 from daemon.report.sleep.measures import WHOLE, Samples
+from daemon.report.sleep.regions import in_order
 from daemon.report.sleep.statistics import Sample
 from daemon.report.trends import LABELS
 
@@ -19,7 +20,7 @@ def descriptors(regions: dict[str, Samples], hypnogram: Hypnogram) -> Figure:
     """Mean and standard deviation, with the stimulus regions side by side."""
     figure = style.blank(4.2)
     labels = marks.stage_labels(hypnogram)
-    names = [WHOLE, *sorted(set(regions) - {WHOLE})]
+    names = [WHOLE, *in_order(set(regions) - {WHOLE})]
     offsets = (np.arange(len(names)) - (len(names) - 1) / 2) * 0.6 / len(names)
     for axes, field in zip(figure.subplots(2, 4).flat, _SHOWN + _ALSO_SHOWN, strict=True):
         for region, offset in zip(names, offsets.tolist(), strict=True):

@@ -9,11 +9,9 @@ from contextlib import AbstractContextManager
 import numpy as np
 from matplotlib import colormaps, font_manager, rcsetup, style
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MultipleLocator
-from PIL import Image
 
 from daemon.report import wording
 from daemon.report.blocks import Picture
@@ -24,12 +22,12 @@ BLUE, ORANGE, GREEN, PURPLE, RED = "#1f63a8", "#dd8a1a", "#1b8a6b", "#8456a8", "
 SERIES = (BLUE, ORANGE, GREEN, PURPLE, RED, FAINT)
 
 _WIDTH_IN = 11.0
-_LEFT_IN, _RIGHT_IN, _TOP_IN, _BOTTOM_IN = 0.95, 1.15, 0.3, 0.5
+_LEFT_IN, _RIGHT_IN, _TOP_IN, _BOTTOM_IN = 0.95, 1.25, 0.3, 0.5
 _TICKS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14_400, 43_200, 86_400)
 _MOST_TICKS = 10
 _LOOK = {
     "text.parse_math": False,  # or a name with two dollar signs would be typeset
-    "figure.dpi": 140,
+    "figure.dpi": 130,
     "font.size": 9,
     "text.color": INK,
     "axes.edgecolor": "#b4bcc5",
@@ -149,13 +147,9 @@ def label(text: str, otherwise: str, longest: int = 12) -> str:
 
 
 def _embedded(figure: Figure) -> str:
-    """The figure as a data address. A palette makes it a third of the size."""
-    canvas = FigureCanvasAgg(figure)
-    canvas.draw()  # type: ignore[no-untyped-call]
-    pixels = canvas.buffer_rgba()  # type: ignore[no-untyped-call]
-    image = Image.frombuffer("RGBA", canvas.get_width_height(), pixels, "raw", "RGBA", 0, 1)
+    """The figure as a data address."""
     png = io.BytesIO()
-    image.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(png, "png")
+    figure.savefig(png, format="png", metadata={"Software": None})
     figure.clear()
     gc.collect()  # figures are full of cycles, and several would otherwise pile up
     return f"data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}"

@@ -35,7 +35,7 @@ def _blocks(case: Case) -> Iterator[Block]:
         heading = f"{wording.elapsed(alarm.start_s)}  {alarm.title}"
         yield Group(heading, _around(case, alarm), any(alarm is each for each in unfolded))
     middle = picture(excerpt(case.middle, case.info.names, None), "A sample of the EEG")
-    yield Group("A sample of the EEG, for comparison" if drawn else "A sample of the EEG", [middle])
+    yield Group("The middle of the recording", [middle])
 
 
 def _row(alarm: Occurrence) -> list[Cell]:

@@ -16,6 +16,10 @@ _MEANING = (
     "circles reach two deviations of the randomised split-set averages. "
     "Peaks are marked only where a response is present."
 )
+_RUNNING = (
+    "These are the monitor's running averages, which follow a change by minutes. "
+    "A peak or phasor is drawn only where it stood out from noise."
+)
 _RAPID = "Aligning sweeps lines up noise too, so these three pictures do not prove a response."
 
 
@@ -52,7 +56,7 @@ def _over_time(case: Case, channel: int) -> Iterator[Block]:
         yield picture(evoked_trends.brainstem(case, channel), "The brainstem response over time")
     if rates := {name: tracks[name] for name in sorted(set(tracks) - {BRAINSTEM}, key=float)}:
         yield picture(evoked_trends.cortical(case, channel, rates), "Cortical responses over time")
-        yield note("These are the monitor's running averages, which follow a change by minutes.")
+        yield note(_RUNNING)
 
 
 def _tables(found: responses.Responses) -> Iterator[Table]:
@@ -63,7 +67,7 @@ def _tables(found: responses.Responses) -> Iterator[Table]:
     yield Table(["Peaks (ms)", *_PEAKS], rows)
     headings = [
         "Loops",
-        "p of no response",
+        "Response p",
         "Pa − Na (µV)",
         "Range (µV)",
         "Phasor (µV)",
@@ -84,7 +88,7 @@ def _measures(response: RateResponse) -> list[Cell]:
         Cell("–" if response.p_value is None else wording.p_value(response.p_value)),
         Cell(wording.number(response.pa_na_uv)),
         Cell(wording.number(response.range_uv)),
-        Cell(wording.number(phasor.uv), f"at {phasor.deg:.0f}°"),
+        Cell(wording.number(phasor.uv), f"at {phasor.deg:.0f}°".replace("-", "−")),
         Cell(
             wording.number(response.beta_uv2),
             f"at {response.beta_hz:.0f} Hz" if response.beta_hz else "",

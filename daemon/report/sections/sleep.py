@@ -10,6 +10,7 @@ from daemon.report.plots import marks, responses, sleep
 from daemon.report.plots.style import SERIES, picture
 from daemon.report.sleep import tables
 from daemon.report.sleep.measures import WHOLE, Samples, StageMeasures
+from daemon.report.sleep.regions import in_order
 
 _METHOD = (
     "Each of the n values comes from its own stretch of signal, lying within one stage. "
@@ -30,7 +31,7 @@ def _blocks(case: Case, measures: StageMeasures) -> Iterator[Block]:
     for channel, name in enumerate(map(wording.one_line, case.info.names)):
         regions = measures.regions[channel]
         yield Group(name, _whole(measures, channel), channel == 0)
-        for region in sorted(set(regions) - {WHOLE}):
+        for region in in_order(set(regions) - {WHOLE}):
             yield Group(f"{name}, during {region}", _tables(measures, regions[region]), False)
 
 
@@ -45,11 +46,9 @@ def _whole(measures: StageMeasures, channel: int) -> Iterator[Block]:
 
 
 def _responses(measures: StageMeasures, channel: int) -> Iterator[Block]:
-    tallies, hypnogram = measures.evoked[channel].tallies, measures.hypnogram
+    responding, hypnogram = measures.evoked[channel].responses(), measures.hypnogram
     labels = dict(zip(hypnogram.stages, marks.stage_labels(hypnogram), strict=True))
-    found = {
-        label: tallies[stage].responses() for stage, label in labels.items() if stage in tallies
-    }
+    found = {label: responding[stage] for stage, label in labels.items() if stage in responding}
     if any(found.values()):
         colours = dict(zip(labels.values(), cycle(SERIES)))
         yield picture(responses.by_stage(found, colours), "Responses and phasors by stage")
@@ -59,5 +58,4 @@ def _tables(measures: StageMeasures, samples: Samples) -> Iterator[Block]:
     seen = {stage for by_stage in samples.values() for stage in by_stage}
     stages = [stage for stage in measures.hypnogram.stages if stage in seen]
     yield tables.means(samples, stages)
-    if len(stages) > 1:
-        yield tables.tests(samples, stages)
+    yield tables.tests(samples, stages) or note("There are too few values for a t test.")

@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from daemon import __version__
+from daemon.alarms.table import TABLE, Condition
 from daemon.pipeline.analyses import Analyses
 from daemon.report import wording
 from daemon.report.alarms import title
@@ -41,7 +42,7 @@ def headlines(case: Case) -> list[Headline]:
     worst = "worst channel" if len(case.info.channels) > 1 else ""
     usable = min(_usable_shares(case))
     highest = float(np.fmax.reduce(case.trends.highest_suppression))
-    measured = np.isfinite(highest)
+    measured, longest_s = np.isfinite(highest), max(case.longest_suppression_s.values())
     patient, technical = (case.alarms.of_kind[kind] for kind in ("physiological", "technical"))
     return [
         Headline("Recording", wording.duration(case.seconds), ""),
@@ -56,9 +57,7 @@ def headlines(case: Case) -> list[Headline]:
         Headline(
             "Time suppressed",
             wording.duration(max(case.suppressed_s.values())) if measured else "–",
-            f"longest period {wording.duration(max(case.longest_suppression_s.values()))}"
-            if measured
-            else "not measured",
+            f"longest period {wording.duration(longest_s)}" if longest_s else "",
         ),
     ]
 
@@ -78,16 +77,20 @@ def _sentences(case: Case) -> Iterator[str]:
         yield "None of the signal was usable, so this report says nothing about the patient."
     elif not case.alarms.of_kind["physiological"]:
         yield "No patient alarm was raised in the usable signal."
-    for condition, count in case.alarms.counts.items():
-        first_s, held_s = case.alarms.first_s[condition], case.alarms.seconds[condition]
-        times = "once, at" if count == 1 else f"{count} times, first at"
-        yield (
-            f"{title(condition)}: {times} {wording.elapsed(first_s)}; "
-            f"{wording.duration(held_s)} in all."
-        )
+    for kind in ("physiological", "technical"):
+        if conditions := [c for c in case.alarms.counts if TABLE[Condition(c)].kind == kind]:
+            yield " ".join(_how_often(case, condition) for condition in conditions)
     if 0 < max(shares) < _ENOUGH_USABLE:
         yield "Much of the signal was unusable, and events in it would have been missed."
     yield from (f"Warning: {wording.one_line(text, 500)}" for text in case.info.warnings)
+
+
+def _how_often(case: Case, condition: str) -> str:
+    count, held_s = case.alarms.counts[condition], case.alarms.seconds[condition]
+    first, held = wording.elapsed(case.alarms.first_s[condition]), wording.duration(held_s)
+    if count == 1:
+        return f"{title(condition)} at {first}, for {held}."
+    return f"{title(condition)} {count} times from {first}, for {held} in all."
 
 
 def _by_channel(case: Case) -> Table:

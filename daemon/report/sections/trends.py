@@ -14,7 +14,7 @@ _UNFOLDED_CHANNELS = 2
 def overview(case: Case) -> Section:
     key = note(
         "Grey is unusable signal, and a red tint is a patient alarm. Alarm bars are blue, amber "
-        "and red for low, medium and high priority. "
+        "and red for low, medium and high priority; triangles are annotations. "
         f"Each point is the mean of {wording.duration(case.trends.numbers.span_s)}."
     )
     groups = (

@@ -1,5 +1,6 @@
 """One channel's responses to clicks, averaged afresh within each stage."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 
 from daemon.report.evoked import RESULT_S, as_complex
@@ -19,7 +20,8 @@ class StageResponses:
     """The live estimates overlap by minutes, so the t tests get blocks that share no click."""
 
     def __init__(self, hypnogram: Hypnogram, settings: EvokedSettings, keep: Keep) -> None:
-        self.tallies: dict[str, Tally] = {}
+        self._tallies: dict[str, Tally] = {}
+        self._seconds: Counter[str] = Counter()
         self._hypnogram, self._settings = hypnogram, settings
         self._blocks = [
             _Blocks(PHASOR_BLOCK_S, _phasor, settings, keep),
@@ -28,11 +30,17 @@ class StageResponses:
 
     def add(self, result: EvokedResult) -> None:
         if bout := self._hypnogram.bout_over(result.end_s - RESULT_S, result.end_s):
-            if bout.stage not in self.tallies:
-                self.tallies[bout.stage] = Tally(self._settings)
-            self.tallies[bout.stage].add(result.harvest)
+            if bout.stage not in self._tallies:
+                self._tallies[bout.stage] = Tally(self._settings)
+            self._tallies[bout.stage].add(result.harvest)
+            self._seconds[bout.stage] += RESULT_S
             for blocks in self._blocks:
                 blocks.add(bout.stage, result.harvest)
+
+    def responses(self) -> dict[str, dict[str, RateResponse]]:
+        """By stage and rate, for the stages that lasted long enough to be more than noise."""
+        lasting = (stage for stage, seconds in self._seconds.items() if seconds >= PHASOR_BLOCK_S)
+        return {stage: self._tallies[stage].responses() for stage in lasting}
 
 
 class _Blocks:
@@ -50,11 +58,12 @@ class _Blocks:
         self._filling: dict[str, tuple[Tally, int]] = {}
 
     def add(self, stage: str, harvest: Harvest) -> None:
-        tally, filled_s = self._filling.pop(stage, None) or (Tally(self._settings), 0)
+        tally, filled_s = self._filling.get(stage) or (Tally(self._settings), 0)
         tally.add(harvest)
         if filled_s + RESULT_S < self._length_s:
             self._filling[stage] = tally, filled_s + RESULT_S
             return
+        del self._filling[stage]
         for rate, response in tally.responses().items():
             for measure, value in self._measure(response):
                 self._keep(rate, measure, stage, value)

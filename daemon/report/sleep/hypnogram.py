@@ -58,7 +58,9 @@ class Hypnogram:
 def _joined(bouts: list[Bout]) -> list[Bout]:
     joined: list[Bout] = []
     for bout in bouts:
-        if not bout.stage or bout.end_s <= bout.start_s:
+        if bout.end_s < bout.start_s:
+            raise ValueError(f"the stage at {bout.start_s:g} s ends before it starts")
+        if not bout.stage or bout.end_s == bout.start_s:
             continue
         last = joined[-1] if joined else None
         if last and last.stage == bout.stage and bout.start_s <= last.end_s + _TOUCHING_S:

@@ -1,5 +1,7 @@
 """Which part of the click programme a two-second segment lies in."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from dsp.arrays import Floats
@@ -13,6 +15,11 @@ _SEGMENT_S = 2
 
 def region_of(rate: str) -> str:
     return f"{rate} Hz clicks"
+
+
+def in_order(regions: Iterable[str]) -> list[str]:
+    """Silence, then the rates from slow to fast."""
+    return sorted(regions, key=lambda region: (len(region), region))
 
 
 class Regions:

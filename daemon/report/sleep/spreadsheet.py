@@ -21,6 +21,7 @@ _ROLE_HEADED = {word: role for role, words in _HEADINGS.items() for word in word
 _HEADING = re.compile(r"([a-z]+?)(?:[ _(\[]+(s|sec|secs|seconds|ms|min|minutes|h|hours)[)\]]?)?")
 _UNIT_S = {"ms": 1e-3, "min": 60.0, "minutes": 60.0, "h": 3600.0, "hours": 3600.0}
 _CLOCK = re.compile(r"(\d{1,3}):([0-5]\d):([0-5]\d(?:\.\d+)?)")
+_REMARK = re.compile(r"# |sep=")
 _MOST_TITLE_ROWS = 20
 _DAY_S = 86_400
 
@@ -55,14 +56,16 @@ def parse(text: str, started: datetime | None) -> Hypnogram:
 
 
 def _rows(text: str) -> list[_Row]:
+    """The last line shows the delimiter best: titles come first, and may hold anything."""
     last = next((line for line in reversed(text.splitlines()) if line.strip()), "")
-    delimiter = next((mark for mark in "\t;," if mark in last), ",")
-    reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter)
+    spaced = re.match(r" *[\d.:]+ +\S", last)
+    delimiter = next((mark for mark in "\t;," if mark in last), " " if spaced else ",")
+    reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
     try:
         rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
     except csv.Error as error:
         raise ValueError(f"line {reader.line_num} is not CSV ({error})") from error
-    rows = [(n, row) for n, row in rows if any(row) and not row[0].startswith(("# ", "sep="))]
+    rows = [(line, row) for line, row in rows if any(row) and not _REMARK.match(row[0])]
     if not rows:
         raise ValueError("it is empty")
     return rows
@@ -124,14 +127,22 @@ def _stages(labels: list[str], notes: list[str]) -> list[str]:
     return [label if (name := usual_name(label)) is None else name for label in labels]
 
 
+def _epochs(columns: dict[str, _Column]) -> list[float]:
+    """Counted from 0. With only stages to go by, a blank row is an epoch that was not scored."""
+    if "epoch" in columns:
+        numbers = columns["epoch"].seconds
+        first = min([1.0, *numbers])
+        return [number - first for number in numbers]
+    lines = [line for line, _ in columns["stage"].cells]
+    spacing = min((b - a for a, b in pairwise(lines)), default=1)  # some programs double-space
+    return [(line - lines[0]) / spacing for line in lines]
+
+
 def _starts_s(
     columns: dict[str, _Column], started: datetime | None, notes: list[str]
 ) -> list[float]:
     if "onset" not in columns:
-        numbers = columns["epoch"].seconds if "epoch" in columns else []
-        first = min([1.0, *numbers])
-        epochs = [n - first for n in numbers] or range(len(columns["stage"].cells))
-        return [float(EPOCH_S * epoch) for epoch in epochs]
+        return [EPOCH_S * epoch for epoch in _epochs(columns)]
     starts_s = columns["onset"].seconds
     if not started or not starts_s or not _CLOCK.fullmatch(columns["onset"].texts[0]):
         return starts_s

@@ -38,7 +38,13 @@ class Sample:
         if not self._squares:
             return self.count
         lag_one = max(1 - self._squared_steps / (2 * self._squares), 0.0)
+        lag_one *= 1 + 3 / self.count  # a short series understates it
         return max(self.count * (1 - lag_one) / (1 + lag_one), min(2.0, self.count))
+
+    @property
+    def squared_error(self) -> float:
+        """Of the mean."""
+        return self._squares / self.count / (self.effective_count - 1)
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,7 +58,7 @@ def t_test(a: Sample, b: Sample) -> TTest | None:
     """Welch's two-sided test on the effective counts. None with too few values, or no spread."""
     if min(a.count, b.count) < _FEWEST:
         return None
-    errors = [(s.sd**2 / s.effective_count, s.effective_count - 1) for s in (a, b)]
+    errors = [(s.squared_error, s.effective_count - 1) for s in (a, b)]
     variance = sum(error for error, _ in errors)
     if variance < 1e-20:
         return None

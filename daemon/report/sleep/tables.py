@@ -10,6 +10,8 @@ from daemon.report.sleep.measures import Samples
 from daemon.report.sleep.statistics import Sample, holm, t_test
 from daemon.report.trends import LABELS
 
+_Pair = tuple[str, str]
+
 _SIGNIFICANT = 0.05
 _PLACE = {label: place for place, label in enumerate(LABELS.values())}
 
@@ -31,10 +33,17 @@ def means(samples: Samples, stages: Sequence[str]) -> Table:
     return Table(["Mean ± SD", *stages], rows)
 
 
-def tests(samples: Samples, stages: Sequence[str]) -> Table:
-    pairs = list(combinations(stages, 2))
-    rows = [[Cell(measure), *_tests(samples[measure], pairs)] for measure in _in_order(samples)]
-    return Table(["t test", *(f"{a} v {b}" for a, b in pairs)], rows)
+def tests(samples: Samples, stages: Sequence[str]) -> Table | None:
+    """Pairs and measures with too few values for any test are left out."""
+    every_pair = list(combinations(stages, 2))
+    found = {measure: _tests(samples[measure], every_pair) for measure in _in_order(samples)}
+    pairs = [pair for pair in every_pair if any(pair in cells for cells in found.values())]
+    rows = [
+        [Cell(measure), *(cells.get(pair, Cell("–")) for pair in pairs)]
+        for measure, cells in found.items()
+        if cells
+    ]
+    return Table(["t test", *(f"{a} v {b}" for a, b in pairs)], rows) if rows else None
 
 
 def _in_order(samples: Samples) -> list[str]:
@@ -48,12 +57,11 @@ def _mean(sample: Sample | None) -> Cell:
     return Cell(wording.number(sample.mean) + spread, f"n {sample.count}")
 
 
-def _tests(by_stage: dict[str, Sample], pairs: list[tuple[str, str]]) -> list[Cell]:
+def _tests(by_stage: dict[str, Sample], pairs: list[_Pair]) -> dict[_Pair, Cell]:
     tried = {(a, b): t_test(by_stage.get(a, Sample()), by_stage.get(b, Sample())) for a, b in pairs}
     done = {pair: test for pair, test in tried.items() if test}
     corrected = holm([test.p for test in done.values()])
-    cells = {
+    return {
         pair: Cell(f"p {wording.p_value(p)}", f"t {wording.number(test.t)}", p < _SIGNIFICANT)
         for (pair, test), p in zip(done.items(), corrected, strict=True)
     }
-    return [cells.get(pair, Cell("–")) for pair in pairs]

@@ -1,0 +1,211 @@
+"""The figures of docs/depth.md and docs/report.md: `python -m tests.validation.depth`."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import edfio
+import numpy as np
+from scipy import ndimage
+
+from daemon.pipeline.stages.light_anaesthesia import sign
+from dsp.depth.lightness import LightAnaesthesiaSettings, Persistence
+from tests.support import rhythms
+from tests.support.processes import CORTEXD
+from tests.support.recordings import recording
+from tests.support.signals import replay, select
+from tests.validation import depth_cases as cases
+from tests.validation.depth_cases import DEEP_BIS, LIGHT_BIS
+
+INDICES = (
+    *("alpha_index", "delta_index", "alpha_grade", "delta_grade"),
+    *("alpha_power_uv2", "delta_power_uv2", "pom_rad", "som", "delta_alpha_correlation"),
+    *("median_hz", "sef90_hz", "sef95_hz", "spectral_entropy"),
+    *("delta_ratio", "alpha_ratio", "beta_ratio", "gamma_ratio"),
+    *("hjorth_activity_uv2", "hjorth_mobility_hz", "hjorth_complexity"),
+    *("zero_crossings_per_s", "turns_per_s", "skewness", "kurtosis", "fast_ratio"),
+)
+FIELDS = (*INDICES, "suppression_ratio", "pom_reliable")
+PUBLISHED_CUTS = {"alpha_index": (1, 0.23, "65 %"), "delta_index": (-1, 0.39, "72 %")}
+BIS_LAG_S = 60
+SLEEP = {
+    "Awake, eyes open": ("awake-eyes-open.edf", None, 7.2),
+    "N2": ("sleep-n2-200hz.txt", 200, 3.8),
+    "N3": ("sleep-n3-100hz.txt", 100, 2.2),
+}
+
+
+def table(title, headings, rows):
+    print(f"\n### {title}\n")
+    for row in (headings, ["---"] * len(headings), *rows):
+        print("| " + " | ".join(map(str, row)) + " |", flush=True)
+
+
+def percent(share, decimals=0):
+    return f"{100 * share:.{decimals}f} %"
+
+
+def against_bis(operations):
+    rows = []
+    for field in INDICES:
+        cuts = cases.held_out_cuts(operations, field)
+        rates = cases.sensitivity_and_specificity(operations, field, cuts)
+        direction, threshold = cases.best_cut(operations, field)
+        pk = cases.prediction_probability(*cases.pooled(operations, field))
+        cut = f"{'above' if direction > 0 else 'below'} {threshold:.3g}"
+        rows.append([f"`{field}`", f"{pk:.2f}", cut, *map(percent, rates)])
+    table("Against BIS", ["Index", "Pk", "Light when", "Sensitivity", "Specificity"], rows)
+
+
+def at_published_thresholds(operations):
+    rows = []
+    for field, (direction, threshold, right) in PUBLISHED_CUTS.items():
+        cuts = [(direction, threshold)] * len(operations)
+        rates = cases.sensitivity_and_specificity(operations, field, cuts)
+        cut = f"{'above' if direction > 0 else 'below'} {threshold}"
+        rows.append([f"`{field}`", cut, *map(percent, (*rates, np.mean(rates))), right])
+    headings = ["Index", "Light when", "Sensitivity", "Specificity", "Their mean", "Published"]
+    table("At the published thresholds", headings, rows)
+
+
+def advised(operation, settings):
+    """Whether the advisory is in force, second by second."""
+    persistence, state, states = Persistence(settings.onset_s, settings.clear_s), False, []
+    for second, valid in enumerate(operation.valid):
+        fields = {name: values[second] for name, values in operation.numbers.items()}
+        verdict = persistence.update(sign(fields, settings) if valid else None)
+        states.append(state := state if verdict is None else verdict)
+    return np.array(states)
+
+
+def light_spells(bis):
+    """Runs of high BIS that last 30 s, joined across dips of under a minute."""
+    light = ndimage.binary_closing(np.pad(bis >= LIGHT_BIS, 60), np.ones(60))[60:-60]
+    runs = np.flatnonzero(np.diff(light, prepend=0, append=0)).reshape(-1, 2)
+    return [(start, stop) for start, stop in runs if stop - start >= 30]
+
+
+def advisory_row(name, operations, settings):
+    states = [advised(*pair) for pair in zip(operations, settings, strict=True)]
+    hits, false = [], 0
+    for each, state in zip(operations, states, strict=True):
+        hits += [state[start:stop].any() for start, stop in light_spells(each.bis)]
+        for raised in np.flatnonzero(np.diff(state.astype(int), prepend=0) > 0):
+            false += not (each.bis[raised : raised + BIS_LAG_S] > DEEP_BIS).any()
+    state, bis = np.concatenate(states), np.concatenate([each.bis for each in operations])
+    deep = bis <= DEEP_BIS
+    return [
+        name,
+        f"{sum(hits)} of {len(hits)}",
+        f"{false} ({false * 3600 / deep.sum():.2f} an hour)",
+        percent(state[bis >= LIGHT_BIS].mean()),
+        percent(state[deep].mean(), 1),
+    ]
+
+
+def advisory(operations):
+    held_out = [cut for _, cut in cases.held_out_cuts(operations, "fast_ratio")]
+    count = len(operations)
+    rules = {
+        f"`fast_ratio`, held-out thresholds ({min(held_out):.3f} to {max(held_out):.3f})": [
+            LightAnaesthesiaSettings(fast_ratio=cut) for cut in held_out
+        ],
+        "`fast_ratio`, default threshold (not held out)": [LightAnaesthesiaSettings()] * count,
+        "`published`": [LightAnaesthesiaSettings(rule="published")] * count,
+    }
+    rows = [advisory_row(name, operations, settings) for name, settings in rules.items()]
+    headings = ["Rule", "Light spells hit", "False alarms", "On at BIS ≥ 80", "On at BIS ≤ 60"]
+    table("The advisory", headings, rows)
+
+
+def coupling(operations):
+    rng, errors, chance = np.random.default_rng(0), [], []
+    for rate_hz in (100, 256, 1000):
+        for phase in np.linspace(-np.pi, np.pi, 24, endpoint=False):
+            last = select(replay(rhythms.coupled(rng, phase, 35, rate_hz), rate_hz), "metrics")[-1]
+            errors.append(rhythms.phase_error(last["channels"]["EEG1"]["pom_rad"], phase))
+    for metrics in select(replay(rhythms.uncoupled(rng, 7200), 128), "metrics")[40::15]:
+        chance.append(metrics["channels"]["EEG1"]["pom_reliable"])
+    reliable = np.concatenate([each.numbers["pom_reliable"] for each in operations])
+    rows = [
+        [f"Worst phase error of {len(errors)} synthetic signals", f"{max(errors):.2f} rad"],
+        ["Uncoupled noise called reliable", f"{sum(map(bool, chance))} of {len(chance)} epochs"],
+        ["Real seconds with a phase", percent(np.isfinite(reliable).mean())],
+        ["Of those, reliable", percent(np.nanmean(reliable))],
+    ]
+    table("Coupling", ["Measure", "Result"], rows)
+    return max(errors) < 0.2 and np.mean(list(map(bool, chance))) < 0.02
+
+
+def sleep_medians_hz():
+    """For each recording, the median frequency of every second that has one."""
+    found = []
+    for name, rate_hz, _ in SLEEP.values():
+        path = recording(f"awake-and-sleep/{name}")
+        hz = cases.measure(path, ["median_hz"], rate_hz=rate_hz)[1]["median_hz"]
+        found.append(hz[np.isfinite(hz)])
+    return found
+
+
+def sleep_order():
+    found = sleep_medians_hz()
+    rows = [
+        [state, f"{np.median(hz):.2f}", f"{hz[-1]:.2f}", SLEEP[state][2]]
+        for state, hz in zip(SLEEP, found, strict=True)
+    ]
+    table("Sleep", ["Recording", "Median `median_hz`", "Its last value", "Published"], rows)
+    awake, n2, n3 = map(np.median, found)
+    return awake > n2 > n3
+
+
+def cost(*command):
+    """Peak memory in MB and CPU seconds, read by a parent too small to raise the child's peak."""
+    parent = (
+        "import resource, subprocess, sys;"
+        "subprocess.run(sys.argv[1:], check=True, capture_output=True);"
+        "used = resource.getrusage(resource.RUSAGE_CHILDREN);"
+        "print(used.ru_maxrss / 1024, used.ru_utime + used.ru_stime)"
+    )
+    environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}
+    printed = subprocess.check_output([sys.executable, "-c", parent, *command], env=environment)
+    return [float(word) for word in printed.split()]
+
+
+def report_memory():
+    longest = edfio.read_edf(recording("anaesthesia/case11.edf")).get_signal("EEG")
+    libraries_mb, _ = cost(sys.executable, "-c", "import scipy.signal, matplotlib.figure, pydantic")
+    rows, peaks_mb = (
+        [["Only importing SciPy, Matplotlib and pydantic", f"{libraries_mb:.0f}", "", ""]],
+        [],
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        path, page = Path(folder, "case.edf"), Path(folder, "case.html")
+        for name, seconds in (("10 min", 600), ("4 h", 14_400), ("12 h", 43_200)):
+            uv = np.resize(longest.data, seconds * 125)
+            options = {"physical_dimension": "uV", "physical_range": longest.physical_range}
+            edfio.Edf([edfio.EdfSignal(uv, 125, label="EEG", **options)]).write(path)
+            peak_mb, cpu_s = cost(*CORTEXD, "report", path, "--out", page, "--csv", f"{page}.csv")
+            rows.append(
+                [name, f"{peak_mb:.0f}", f"{cpu_s:.0f}", f"{page.stat().st_size / 1e6:.1f}"]
+            )
+            peaks_mb.append(peak_mb)
+    table("The report", ["Recording", "Peak memory (MB)", "CPU (s)", "Page (MB)"], rows)
+    return max(peaks_mb) < 1.2 * peaks_mb[0]
+
+
+def main():
+    operations = [
+        cases.operation(p, FIELDS) for p in sorted(recording("anaesthesia").glob("*.edf"))
+    ]
+    at_published_thresholds(operations)
+    against_bis(operations)
+    advisory(operations)
+    met = {"coupling": coupling(operations), "sleep": sleep_order(), "memory": report_memory()}
+    if missed := [target for target, is_met in met.items() if not is_met]:
+        sys.exit(f"missed: {', '.join(missed)}")
+
+
+if __name__ == "__main__":
+    main()
