@@ -30,9 +30,10 @@ class Scenario:
     def state_at(self, second: float) -> State:
         number, elapsed_s = self._locate(second)
         scene = self.scenes[number]
-        if elapsed_s >= scene.fade_s or (number == 0 and second < self.length_s):
+        share = (elapsed_s + 1) / scene.fade_s  # a state lasts a second, so aim for its end
+        if share >= 1 or (number == 0 and second < self.length_s):
             return scene.state
-        return self.scenes[number - 1].state.towards(scene.state, elapsed_s / scene.fade_s)
+        return self.scenes[number - 1].state.towards(scene.state, share)
 
     def _locate(self, second: float) -> tuple[int, float]:
         if self.repeats:
@@ -49,7 +50,7 @@ _AWAKE = State(
     theta=0.26,
     alpha=0.32,
     beta=0.11,
-    gamma=0.03,
+    gamma=0.015,
     coupling=0,
     depth=0,
     muscle_uv=2.5,
@@ -63,8 +64,8 @@ _LEAD_OFF = State(second_off=1)
 _NOISY = State(
     muscle_uv=25,
     mains_uv=150,
-    movements_per_min=12,
-    diathermy_per_min=12,
+    movements_per_min=18,
+    diathermy_per_min=24,
     first_kohm=22,
     second_kohm=35,
 )
@@ -92,11 +93,11 @@ _TOUR = (
 )
 
 SCENARIOS: dict[str, Scenario] = {
-    "awake": Scenario((Scene(0, "Awake", _AWAKE),), 180),
+    "awake": Scenario((Scene(0, "Awake", _AWAKE),), 300),
     "anaesthesia": Scenario((_STEADY,), 300),
     "burst-suppression": _after_steady(Scene(10, "Burst suppression", _BURST_SUPPRESSION), 180),
     "isoelectric": _after_steady(Scene(10, "A flat EEG", _ISOELECTRIC, fade_s=3), 120),
-    "hypoxia": _after_steady(Scene(310, "Hypoxia", _HYPOXIA, fade_s=10), 480),
+    "hypoxia": _after_steady(Scene(240, "Hypoxia", _HYPOXIA, fade_s=10), 420),
     "lead-off": _after_steady(Scene(5, "An electrode is off", _LEAD_OFF), 120),
     "noisy": Scenario((Scene(0, "Diathermy, movement and poor contact", _NOISY),), 180),
     "tour": Scenario(_TOUR, 1000, repeats=True),

@@ -12,11 +12,11 @@ class State:
     theta: float = 0.27
     alpha: float = 0.19
     beta: float = 0.09
-    gamma: float = 0.01
+    gamma: float = 0.004
     coupling: float = 0.45  # how strongly the delta wave modulates alpha
     coupling_rad: float = 0.3  # the delta phase at which alpha is largest
     suppressed: float = 0.0  # share of the time
-    depth: float = 0.6  # of anaesthesia, for the response to clicks: 0 awake, 1 none from cortex
+    depth: float = 0.5  # of anaesthesia, for the response to clicks: 0 awake, 1 none from cortex
     hypoxia: float = 0.0  # 0 to 1
 
     muscle_uv: float = 0.8

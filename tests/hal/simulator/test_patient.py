@@ -88,7 +88,7 @@ def test_a_quick_click_gets_half_the_cortical_response():
 def test_anaesthesia_delays_and_flattens_pa_but_spares_wave_v():
     awake, asleep = response(State(depth=0)), response(State())
     assert peak(asleep, 25, 45)[0] > peak(awake, 25, 45)[0] + 3
-    assert peak(asleep, 25, 45)[1] < peak(awake, 25, 45)[1] / 2
+    assert peak(asleep, 25, 45)[1] < 0.6 * peak(awake, 25, 45)[1]
     assert peak(asleep, 5, 10) == pytest.approx(peak(awake, 5, 10), abs=0.01)
 
 
