@@ -30,7 +30,16 @@ def connection(settings: MqttSettings, bed: str) -> Verdict:
     if answer.is_failure:
         remedy = "check [mqtt] username and password_file against the broker's accounts"
         return Verdict.fail(f"{where} refuses the box: {str(answer).lower()}", remedy)
-    return Verdict.ok(f"{where} accepts the box, {'over' if settings.uses_tls else 'without'} TLS")
+    found = f"{where} accepts the box, {'over' if settings.uses_tls else 'without'} TLS"
+    if settings.username and settings.username != bed:
+        return Verdict.warn(
+            f"{found}, but the example access list drops all that is sent under another bed's name",
+            "make [mqtt] username the same as [bed] id, or see that the station shows this bed",
+        )
+    if settings.username or settings.cert_file:
+        # A broker acknowledges a message that it drops, and a false status would mislead.
+        return Verdict.ok(f"{found}; its rights are not tried: without them, expect broker_lost")
+    return Verdict.ok(found)
 
 
 def _knock(client: Client, settings: MqttSettings) -> ReasonCode | None:

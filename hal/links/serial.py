@@ -23,16 +23,27 @@ class SerialLink(ReconnectingLink):
 
     def __init__(self, device: str | Path | UsbIdentity) -> None:
         super().__init__(self._open)
-        self._device = device if isinstance(device, UsbIdentity) else Path(device)
+        self._device = device
+        self._followed: UsbIdentity | None = None
 
     def _open(self) -> "_Port":
         if isinstance(self._device, UsbIdentity):
             return _Port(_path_of(self._device))
-        path = self._device
-        identity = _identity_of(path)
-        port = _Port(path)
-        self._device = identity or path
+        if self._followed:
+            return _Port(_follow(self._followed))
+        identity = _identity_of(Path(self._device))
+        port = _Port(Path(self._device))
+        self._followed = identity
         return port
+
+
+def _follow(identity: UsbIdentity) -> Path:
+    try:
+        return _path_of(identity)
+    except UnavailableError:
+        raise UnavailableError(
+            f"no {identity}; plug it in again, or restart cortexd to use another board"
+        ) from None
 
 
 def _path_of(identity: UsbIdentity) -> Path:

@@ -149,6 +149,12 @@ def test_a_broker_that_refuses_the_box_points_to_the_account(tmp_path):
     assert "not authorized check [mqtt] username" in failure(verdict)
 
 
+def test_an_account_that_is_not_the_beds_own_warns(broker):
+    settings = MqttSettings(port=broker.port, username="bed-1")
+    outcomes = [broker_check.connection(settings, bed).outcome for bed in ("bed-1", "bed-2")]
+    assert outcomes == [Outcome.OK, Outcome.WARN]
+
+
 # paho leaves its socket to the collector when a handshake fails.
 @pytest.mark.filterwarnings("ignore:unclosed <ssl.SSLSocket:ResourceWarning")
 def test_tls_to_a_plain_port_points_to_tls(broker):
