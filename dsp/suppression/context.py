@@ -16,6 +16,7 @@ from dsp.suppression.settings import SuppressionSettings
 _RECENT = 3 * SLOTS_PER_S
 _BRIEF = 4  # frames after the first: three quarters of a second in all
 _BURST = 2 * SLOTS_PER_S
+_SETTLED = 8 * SLOTS_PER_S
 _BACKGROUND = 15 * SLOTS_PER_S
 _STEADY = 17 * SLOTS_PER_S  # a little short of the wait for `isoelectric`
 _KEPT = _STEADY + 3 * SLOTS_PER_S
@@ -46,7 +47,7 @@ class Context:
         self._settings = settings
         self._powers = np.full((_KEPT, COLUMNS), np.nan)
         self._end = 0
-        self._floor_uv2 = 0.0  # the fast power of the latest suppression
+        self._floor_uv2 = 0.0  # the fast power of the latest long suppression
         self._stirs: deque[bool] = deque(maxlen=_STIR_MEMORY_S)
 
     def add(self, powers: Floats, end: int) -> None:
@@ -73,13 +74,13 @@ class Context:
             frame = self._outlasted_doubt(first, last)
         if frame is None:
             return None
-        self._floor_uv2 = quiet[FAST]
         return Onset(frame, _REVIVAL * max(quiet[FAST], silent_uv2 / 2))
 
     def has_revived(self, onset: Onset, last: int) -> bool:
         fast_uv2 = _quantile(self._frames(max(onset.frame, last - _RECENT), last + 1), 0.5)[FAST]
         revived = fast_uv2 > onset.ceiling_uv2
-        self._floor_uv2 = 0.0 if revived else fast_uv2
+        if last - onset.frame >= _SETTLED:
+            self._floor_uv2 = 0.0 if revived else fast_uv2
         return revived
 
     def _frames(self, first: int, end: int) -> Floats:
