@@ -107,6 +107,7 @@ def test_refused_connection_is_an_alarm_that_says_why(tmp_path, address, mqtt, r
 def test_bed_whose_account_may_not_write_its_topics_is_not_silent(tmp_path, ward):
     with Daemon(tmp_path, ward.port, "icu-07", mqtt=ward.login("icu-08")) as bed:
         wait_until(lambda: "broker_lost" in bed.log.read_text(), what="the alarm")
+    assert "read and write cortexd/icu-07/status" in bed.log.read_text()
 
 
 @pytest.mark.parametrize(

@@ -64,5 +64,7 @@ def _square_wave(table: Table, signals: list[Column], request: Request) -> Colum
 
 
 def _head(table: Table, column: Column) -> NDArray[np.float64]:
-    batches = islice(read_values(table, [column], []), _HEAD_BATCHES)
+    batches = list(islice(read_values(table, [column], []), _HEAD_BATCHES))
+    if not batches:
+        raise ValueError("it has no whole row of numbers")
     return np.concatenate([batch.values[0] for batch in batches])

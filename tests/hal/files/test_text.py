@@ -202,6 +202,7 @@ def test_bad_row_is_refused_by_its_line(read, at, row, reason):
     [
         ("", {}, "empty"),
         (HEADER, {}, "no rows of numbers"),
+        (b"11 2 1\xa011 2", {}, "no whole row"),
         (CLEAN.replace(".", ","), {}, "decimal commas"),
         (CLEAN, {"rate_hz": 250}, "you gave 250 Hz and its times give 200 Hz"),
         (lines(UV[0]), {"rate_hz": 50}, "limits of 100"),
