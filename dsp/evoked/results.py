@@ -9,6 +9,8 @@ from dsp.arrays import Floats
 from dsp.evoked.averages import NOTHING, SubAverages
 from dsp.evoked.programmes import Loop
 
+_LARGEST_PHASOR_UV = 2.0
+
 
 @dataclass(frozen=True, slots=True)
 class Waveform:
@@ -37,6 +39,11 @@ class Phasor:
     deg: float
     spread_uv: float  # the split-set uncertainty: the RMS radius of the error
     p_value: float | None
+
+    @property
+    def swamped(self) -> bool:
+        """Whether it is only noise, and that noise larger than any phasor that clicks evoke."""
+        return self.spread_uv > max(_LARGEST_PHASOR_UV, self.uv / 3)
 
 
 @dataclass(frozen=True, slots=True)

@@ -29,7 +29,7 @@ _JITTER_MS = 0.8  # a lag's noise, times its clarity, with room to spare
 _SURELY_LATE = 5.0  # log odds
 _VISIBLE, _SURELY_THERE, _SURELY_SMALL, _CLEAR = 2.0, 3.0, 4.2, 7.0  # standard errors
 _RECOVERED_DELAY, _RECOVERED_SIZE = 0.7, 1.2  # times each limit
-_CAUSES = "cooling or a slipped earphone can also do this"
+_CAUSES = "as also with cooling or a slipped earphone"
 
 
 @dataclass(frozen=True, slots=True)
@@ -103,13 +103,11 @@ def estimate(matches: list[Match], usual: Peak, settings: EvokedSettings) -> Pea
 
 def judge(matches: list[Match], settings: EvokedSettings) -> Verdict | None:
     """From matches over several windows, shortest first. A faint change needs a long one."""
-    for match in matches:
-        if _is_late(match, settings):
-            return Verdict(True, f"wave V {match.lag_ms:.1f} ms late ({_CAUSES})")
-    for match in matches:
-        if _is_small(match, settings):
-            percent = 5 * round(20 * max(match.gain, 0))
-            return Verdict(True, f"wave V at {percent} % of its size ({_CAUSES})")
+    # The words give the limit, not the measure, so that channels that agree share one phrase.
+    if any(_is_late(match, settings) for match in matches):
+        return Verdict(True, f"wave V {settings.wave_v_delay_ms:g} ms late or more, {_CAUSES}")
+    if any(_is_small(match, settings) for match in matches):
+        return Verdict(True, f"wave V {settings.wave_v_percent:g} % of its size or less, {_CAUSES}")
     sound = [_is_sound(match, settings) for match in matches if match.clarity > _SURELY_THERE]
     return Verdict(False) if sound and all(sound) else None
 

@@ -98,14 +98,15 @@ def _notes(found: list[EvokedResult], problem: str | None) -> list[str]:
 def _rate(response: RateResponse | None) -> message.RateResponse:
     if response is None:
         return message.RateResponse()
+    phasor = response.phasor
     peaks = {name: _peak(peak) for name, peak in response.peaks.items()}
     return message.RateResponse(
         na_ms=peaks["Na"].ms if "Na" in peaks else None,
         pa_ms=peaks["Pa"].ms if "Pa" in peaks else None,
         pa_na_uv=_figures(response.pa_na_uv),
-        phasor_uv=_figures(response.phasor.uv, 4),
-        phasor_deg=round(response.phasor.deg, 1),
-        phasor_spread_uv=_figures(response.phasor.spread_uv),
+        phasor_uv=None if phasor.swamped else _figures(phasor.uv, 4),
+        phasor_deg=None if phasor.swamped else round(phasor.deg, 1),
+        phasor_spread_uv=_figures(phasor.spread_uv),
         p_value=_figures(response.p_value),
         loops=response.loops,
         peaks=peaks or None,

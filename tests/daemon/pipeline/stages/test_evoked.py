@@ -170,6 +170,14 @@ def test_clicks_without_a_response_give_no_peaks_and_say_so():
     assert not hypoxia(messages)
 
 
+def test_a_phasor_lost_in_a_loud_rhythm_is_null():
+    uv, marks = case(40)
+    uv += 50 * np.sin(2 * np.pi * 4.6 * np.arange(len(uv)) / 5000)
+    rates = select(watch(uv, marks), "evoked")[-1]["rates"]
+    assert (rates["5"]["phasor_uv"], rates["5"]["phasor_spread_uv"] > 2) == (None, True)
+    assert rates["40"]["phasor_uv"]
+
+
 def test_the_sleep_programmes_silence_blanks_nothing_and_is_no_fault():
     messages = watch(*case(200, programme="sleep"), stimulus=StimulusSettings("sleep"))
     assert not select(messages, "alarm")
