@@ -38,7 +38,7 @@ class OximetryStage(Stage):
         self._light.update(_last(map(_light, results.readings)))
         self._first_light = self._first_light or self._light.value
         results.oximetry.update(self._numbers())
-        results.notes.extend(self._notes())
+        results.findings.append(self._lapse())
         if finding := self._finding():
             results.findings.append(finding)
 
@@ -52,13 +52,16 @@ class OximetryStage(Stage):
             "hb_change_um": change.deoxy_um if change else None,
         }
 
-    def _notes(self) -> list[str]:
-        lapsed = {
+    def _lapse(self) -> Finding:
+        """Whoever plugged an oximeter in is counting on it."""
+        kinds = {
             "cerebral saturation": self._cerebral.latest.lapsed,
             "pulse saturation": self._pulse.latest.lapsed,
             "near-infrared light": self._light.lapsed,
         }
-        return [f"No {name}: its readings have stopped." for name, so in lapsed.items() if so]
+        lapsed = " or ".join(name for name, so in kinds.items() if so)
+        seen = f"no {lapsed} from the oximeter"
+        return Finding(Condition.SIGNAL_POOR, bool(lapsed), seen, evidence="oximetry")
 
     def _finding(self) -> Finding | None:
         """Both saturations are one witness, so one that is well cannot answer for the other."""

@@ -17,7 +17,8 @@ def feed(*runs):
 
 def word(*runs):
     """The finding that stands at the end."""
-    return [finding for second in feed(*runs) for finding in second.findings][-1]
+    said = [finding for second in feed(*runs) for finding in second.findings]
+    return [finding for finding in said if finding.condition == "hypoxia_suspected"][-1]
 
 
 def rso2(percent):
@@ -66,8 +67,9 @@ def test_readings_expire_to_null_with_a_note_and_clear_nothing():
     seconds = feed((10, spo2(88)), (30, None))
     assert seconds[20].oximetry["spo2_percent"] == 88
     assert seconds[-1].oximetry["spo2_percent"] is None
-    assert "stopped" in seconds[-1].notes[0]
-    assert all(finding.present for second in seconds for finding in second.findings)
+    assert [(f.condition, f.present) for f in seconds[-1].findings] == [("signal_poor", True)]
+    said = [finding for second in seconds for finding in second.findings]
+    assert {f.present for f in said if f.condition == "hypoxia_suspected"} == {True}
 
 
 def test_one_saturation_cannot_answer_for_the_other():
