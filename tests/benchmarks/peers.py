@@ -23,14 +23,16 @@ class _TwoSeconds:
 
 
 def brainflow():
-    from brainflow.data_filter import AggOperations, DataFilter, NoiseTypes, WindowOperations
+    from brainflow.data_filter import AggOperations, DataFilter, FilterTypes, WindowOperations
 
     two_seconds, blackman = _TwoSeconds(), WindowOperations.BLACKMAN_HARRIS.value
 
     def job(uv):
         uv = uv.copy()  # it filters in place
         for channel in uv:
-            DataFilter.remove_environmental_noise(channel, RATE_HZ, NoiseTypes.FIFTY.value)
+            # Far cheaper than its own `remove_environmental_noise`, so the harder peer to beat.
+            DataFilter.perform_bandstop(channel, RATE_HZ, 48, 52, 2, FilterTypes.BUTTERWORTH, 0)
+            DataFilter.perform_lowpass(channel, RATE_HZ, 48, 4, FilterTypes.BUTTERWORTH, 0)
         mean = AggOperations.MEAN.value
         slow = np.array([DataFilter.perform_downsampling(c, THINNING, mean) for c in uv])
         spectra = [DataFilter.get_psd(c, RATE_HZ // THINNING, blackman) for c in two_seconds(slow)]
