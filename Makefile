@@ -21,7 +21,7 @@ if [ -n "$$missing" ]; then \
 fi
 endef
 
-.PHONY: demo test lint test-firmware validate bench endurance fuzz docs firmware-tools test-tools
+.PHONY: demo test lint test-firmware validate bench bench-station endurance fuzz docs firmware-tools test-tools
 
 # Without a terminal nobody can press Ctrl-C, so the demo ends after three minutes.
 demo: $(VENV)/has-demo
@@ -45,10 +45,15 @@ validate: $(VENV)/has-dev firmware-tools
 	$(BIN)/python -m tests.validation.alarms
 	$(BIN)/python -m tests.validation.evoked
 	$(BIN)/python -m tests.validation.depth
+	$(BIN)/python -m tests.validation.impedance
+	$(BIN)/python -m tests.validation.scenarios
 	$(BIN)/python -m tests.firmware.figures
 
 bench: $(VENV)/has-dev test-tools
 	$(BIN)/python -m tests.benchmarks
+
+bench-station: $(VENV)/has-dev test-tools
+	$(BIN)/python -m tests.benchmarks.station_load
 
 endurance: $(VENV)/has-dev test-tools
 	$(BIN)/python -m tests.endurance.faults

@@ -1,1 +1,3 @@
-"""The central station: every bed on one web page."""
+"""The nurse station: every bed on one web page. Its public face is `cortexd station`."""
+
+__all__: list[str] = []

@@ -1,5 +1,6 @@
 """The `cortexd` command. Each subcommand is a module, imported only when it is asked for."""
 
+import gc
 import os
 import signal
 import sys
@@ -26,6 +27,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
         logs.configure()
         command = import_module(f"daemon.cli.{arguments.command.replace('-', '_')}")
+        gc.freeze()  # or each full collection would walk all of SciPy again, mid-window
         status: int = command.run(arguments)
         sys.stdout.flush()
     except BrokenPipeError:  # as under `| head`

@@ -32,7 +32,7 @@ def _config(parser: ArgumentParser) -> None:
 
 def _recording(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", type=Path, metavar="FILE", help="an EDF, BDF or text recording")
+    add("file", type=Path, metavar="FILE", help="EDF, BDF, text, or a folder from the recorder")
     add("--config", type=Path, metavar="FILE", help="TOML that changes the analyses' settings")
     add("--channel", action="append", default=[], metavar="NAME", help="an EEG signal; repeatable")
     add("--marker-channel", metavar="NAME", help="the signal that marks clicks (default: Click)")

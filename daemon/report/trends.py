@@ -59,7 +59,7 @@ class Trends:
     def add(self, eeg: Eeg, metrics: Metrics) -> None:
         rows = [_read_fields(channel) for channel in metrics.channels.values()]
         self.latest_numbers = np.array(rows, dtype=np.float64)
-        segment = self._segmenter.update(eeg.uv, eeg.valid)
+        segment = self._segmenter.update(eeg.uv, eeg.valid, eeg.delay_s)
         self.latest_spectra = np.where(segment.valid[:, None], segment.density, np.nan)
         self.numbers.add(eeg.raw.second, self.latest_numbers)
         self.spectra.add(eeg.raw.second, self.latest_spectra)
