@@ -47,6 +47,7 @@ class Analyser:
         old, self._settings = self._settings, settings
         if settings.signal != old.signal:
             self._conditioner = self._new_conditioner()
+            self._retractions.append(self._conditioner.finding(False))
         enabled = self._enabled()
         for name in self._stages.keys() - enabled:
             standing = self._standing[name]

@@ -107,6 +107,15 @@ def test_switching_off_a_failed_analysis_clears_its_alarm(rig, monkeypatch):
     assert rig.in_force == set()
 
 
+def test_settings_that_mend_failed_conditioning_clear_its_alarm(rig, monkeypatch):
+    with monkeypatch.context() as broken, capture_logs():
+        broken.setattr(Conditioner, "update", break_down)
+        rig.play(LIVING_UV, 1)
+    rig.bed.configure(Config(signal=replace(Config().signal, mains_hz=50)))
+    rig.play(LIVING_UV, 1)
+    assert rig.in_force == set()
+
+
 def test_standby_raises_nothing_and_leaves_nothing_behind(rig):
     rig.bed.standby()
     assert rig.play(FLAT_UV, 100) is None
