@@ -22,7 +22,6 @@ class Store:
         paths = [directory / name for name in _NAMES]
         damaged = [path for path in paths if path.exists() and not is_sound(path)]
         remains = [_set_aside(path) for path in damaged]
-        self.repaired = bool(damaged)
         self.may_have_lost = len(damaged) == len(paths)
         self.last_position = 0
         self.due: list[Row] = []

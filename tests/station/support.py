@@ -12,6 +12,7 @@ from datetime import UTC, datetime
 from playwright.sync_api import expect, sync_playwright
 
 from daemon.messages import OUTBOUND, Alarm, AlarmInForce, Alarms, Metrics, Status
+from tests.support.processes import Server
 from tests.support.waiting import wait_until
 
 STATION = [sys.executable, "-P", "-m", "station"]
@@ -49,7 +50,7 @@ def press(page, label, within="#detail"):
     page.locator(within).get_by_role("button", name=label).first.click()
 
 
-class Station:
+class Station(Server):
     """`cortexd station` on loopback. It comes back on the same port when started again."""
 
     def __init__(self, folder, broker_port, *options):
@@ -70,21 +71,6 @@ class Station:
 
     def wait_for_broker(self):
         wait_until(lambda: "] connected" in self.log.read_text(), what="the station to subscribe")
-
-    def stop(self):
-        self.process.terminate()
-        return self.process.wait(60)
-
-    def kill(self):
-        self.process.kill()
-        self.process.wait()
-
-    def __enter__(self):
-        self.start()
-        return self
-
-    def __exit__(self, *_):
-        self.kill()
 
 
 def alarm(id="a-1", priority="medium", text="Burst suppression: 23 %. Check depth.", **fields):

@@ -11,10 +11,11 @@ from datetime import UTC, datetime
 
 import paho.mqtt.client as paho
 
+from tests.support.processes import Server
 from tests.support.waiting import free_port, listening, wait_until
 
 
-class Mosquitto:
+class Mosquitto(Server):
     """Debian's broker. `settings` are lines of its config, after the listener."""
 
     def __init__(self, folder, settings="allow_anonymous true"):
@@ -24,7 +25,6 @@ class Mosquitto:
         self._config.write_text(
             f"user {getpass.getuser()}\nlistener {self.port} 127.0.0.1\n{settings}\n"
         )
-        self.process = None
 
     def start(self):
         program = shutil.which("mosquitto", path=os.environ["PATH"] + ":/usr/sbin")
@@ -32,17 +32,6 @@ class Mosquitto:
         with self.log.open("a") as log:
             self.process = subprocess.Popen([program, "-c", self._config], stderr=log)
         wait_until(lambda: listening(self.port), what="Mosquitto to listen")
-
-    def kill(self):
-        self.process.kill()
-        self.process.wait()
-
-    def __enter__(self):
-        self.start()
-        return self
-
-    def __exit__(self, *_):
-        self.kill()
 
 
 class Subscriber:

@@ -20,7 +20,28 @@ def toml(tables):
     )
 
 
-class Daemon:
+class Server:
+    """A process that `start` makes, and that is killed when its `with` block ends."""
+
+    process = None
+
+    def stop(self):
+        self.process.terminate()
+        return self.process.wait(60)
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+    def __enter__(self):
+        self.start()
+        return self
+
+    def __exit__(self, *_):
+        self.kill()
+
+
+class Daemon(Server):
     """`cortexd run` for one bed. Keyword arguments are TOML tables, laid over a simulated bed."""
 
     def __init__(self, folder, port, bed="bed-1", **tables):
@@ -28,7 +49,6 @@ class Daemon:
         self.config = folder / f"{bed}.toml"
         self.log = folder / f"{bed}.log"
         self.state = folder / f"{bed}-state"
-        self.process = None
         self._tables = {
             "bed": {"id": bed},
             "source": {"kind": "simulator"},
@@ -46,21 +66,6 @@ class Daemon:
         with self.log.open("a") as log:
             command = [*CORTEXD, "run", "--config", self.config]
             self.process = subprocess.Popen(command, stderr=log, **options)
-
-    def stop(self):
-        self.process.terminate()
-        return self.process.wait(60)
-
-    def kill(self):
-        self.process.kill()
-        self.process.wait()
-
-    def __enter__(self):
-        self.start()
-        return self
-
-    def __exit__(self, *_):
-        self.kill()
 
     def history(self, **fields):
         """The journal's entries that have these field values."""

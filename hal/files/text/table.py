@@ -25,7 +25,6 @@ class Column:
     position: int
     name: str
     unit: str  # as its name gives it, if it does
-    is_named: bool
     holds_times: bool  # written as h:mm:ss, with or without a date
     rate_hz: float = 0.0
 
@@ -56,10 +55,7 @@ def find_table(path: Path) -> Table:
     above = [text for _, text in head[:first]]
     labels = _labels(notation, above, rows[-1], numeric[-1] + 1)
     names = unique_names(labels, "column")
-    columns = tuple(
-        Column(n, names[n], _unit(labels[n]), bool(labels[n]), is_time(rows[-1][n]))
-        for n in numeric
-    )
+    columns = tuple(Column(n, names[n], _unit(labels[n]), is_time(rows[-1][n])) for n in numeric)
     return Table(path, notation, "\n".join(above), columns, len(labels), head[first][0])
 
 

@@ -63,7 +63,7 @@ def test_a_fall_over_an_hour_is_not_learned_as_baseline():
     assert word(*((200, rso2(75 - n)) for n in range(17))).present
 
 
-def test_readings_expire_to_null_with_a_note_and_clear_nothing():
+def test_readings_expire_to_null_with_an_alarm_and_clear_nothing():
     seconds = feed((10, spo2(88)), (30, None))
     assert seconds[20].oximetry["spo2_percent"] == 88
     assert seconds[-1].oximetry["spo2_percent"] is None
