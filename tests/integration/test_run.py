@@ -30,6 +30,7 @@ def test_every_message_fits_its_schema_and_its_route(tmp_path, broker, subscribe
     with Daemon(tmp_path, broker.port, source=source, stimulus={"programme": "anaesthesia"}):
         subscriber.wait_for("events", condition="burst_suppression")
         subscriber.wait_for("evoked")
+        subscriber.wait_for("suppression")
         subscriber.command("bed-1", "pause_audio")
     schemas = json.loads(cortexd("schema").stdout)
     validators = {name: jsonschema.Draft202012Validator(s) for name, s in schemas.items()}
@@ -67,9 +68,9 @@ def test_commands_are_obeyed_answered_and_journalled(tmp_path, broker, subscribe
         assert subscriber.command("bed-1", "acknowledge", alarm=alarm["id"], by="desk")["accepted"]
         subscriber.wait_for("events", id=alarm["id"], state="acknowledged")
         subscriber.command("bed-1", "pause_audio")
-        assert subscriber.messages("status")[-1]["audio_paused_s"] > 100
-        assert subscriber.command("bed-1", "impedance_check")["accepted"]
-        wait_until(lambda: len(subscriber.messages("impedance")) == 2)
+        assert max(status["audio_paused_s"] for status in subscriber.messages("status")) == 120
+        asked = subscriber.command("bed-1", "impedance_check")
+        wait_until(lambda: any(m["seq"] > asked["seq"] for m in subscriber.messages("impedance")))
         daemon.stop()
         assert len(daemon.history(type="reply")) == 4
         assert "Acknowledged. (by desk)" in cortexd("history", "--config", daemon.config).stdout
