@@ -1,5 +1,6 @@
 """One alarm from its raising to its clearing: the signal, as opposed to the condition."""
 
+import re
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -8,6 +9,7 @@ from daemon.alarms.table import TABLE, Condition, Finding
 from daemon.messages.state import PRIORITIES, AlarmInForce, Change, Priority
 
 _MAX_SEEN_CHARACTERS = 400
+_NUMBER = re.compile(r"\d+(?:\.\d+)?")
 
 
 def rank(priority: Priority) -> int:
@@ -43,15 +45,25 @@ def _distinct(names: Iterable[str]) -> tuple[str, ...]:
 
 
 def _seen(findings: Iterable[Finding]) -> str:
-    """One line, in which channels that show the same thing are named together."""
-    channels_showing: dict[str, list[str]] = {}
+    """One line, in which channels that show the same kind of thing are named together."""
+    alike: dict[tuple[str, ...], list[Finding]] = {}
     for finding in findings:
-        channels_showing.setdefault(finding.seen.rstrip("."), []).append(finding.channel)
-    phrases = (
-        f"{seen} ({names})" if (names := ", ".join(_distinct(channels))) else seen
-        for seen, channels in channels_showing.items()
-    )
-    return " ".join("; ".join(filter(None, phrases)).split())[:_MAX_SEEN_CHARACTERS]
+        alike.setdefault(tuple(_NUMBER.split(finding.seen)), []).append(finding)
+    phrases = filter(None, map(_phrase, alike.values()))
+    return " ".join("; ".join(phrases).split())[:_MAX_SEEN_CHARACTERS]
+
+
+def _phrase(alike: list[Finding]) -> str:
+    """For findings that differ only in their numbers: "ratio 12 to 15 % (left, right)"."""
+    numbers = zip(*(_NUMBER.findall(finding.seen) for finding in alike), strict=True)
+    seen = _NUMBER.sub(lambda _: _span(next(numbers)), alike[0].seen).rstrip(".")
+    names = ", ".join(_distinct(finding.channel for finding in alike))
+    return f"{seen} ({names})" if names else seen
+
+
+def _span(numbers: tuple[str, ...]) -> str:
+    low, high = min(numbers, key=float), max(numbers, key=float)
+    return low if low == high else f"{low} to {high}"
 
 
 @dataclass(slots=True)

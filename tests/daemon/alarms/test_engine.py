@@ -46,6 +46,12 @@ def test_a_moving_number_rewords_the_alarm_without_an_event(engine):
     assert "13 %" in engine.in_force()[0].text
 
 
+def test_channels_that_differ_only_in_a_number_share_a_phrase(engine):
+    seen = {"a": "down 9.5 % in 10 s", "b": "down 12 % in 10 s", "c": "flat"}
+    engine.update([Finding(BURSTS, True, text, name) for name, text in seen.items()], 1)
+    assert ": down 9.5 to 12 % in 10 s (a, b); flat (c). Check" in engine.in_force()[0].text
+
+
 def test_one_channel_cannot_clear_what_the_other_saw(engine):
     engine.update([Finding(BURSTS, True, channel="left")], 1)
     engine.update([Finding(BURSTS, False, channel="right")], 200)
