@@ -2,6 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt
 
 FIRMWARE_PACKAGES := gputils gpsim gpsim-dev libglib2.0-dev g++ pkg-config
 TEST_PACKAGES := mosquitto mosquitto-clients chromium libfaketime libusb-1.0-0 openssl systemd udev git
@@ -60,7 +61,7 @@ endurance: $(VENV)/has-dev test-tools
 	$(BIN)/python -m tests.endurance.soak
 
 fuzz: $(VENV)/has-dev
-	$(BIN)/pip install -q -c constraints.txt atheris
+	$(INSTALL) atheris
 	$(BIN)/python -m tests.fuzz
 
 docs: $(VENV)/has-dev
@@ -77,9 +78,9 @@ $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/has-demo: pyproject.toml constraints.txt | $(BIN)/pip
-	$(BIN)/pip install -q --disable-pip-version-check -c constraints.txt -e '.[demo,report,station]'
+	$(INSTALL) -e '.[demo,report,station]'
 	@touch $@
 
 $(VENV)/has-dev: pyproject.toml constraints.txt | $(BIN)/pip
-	$(BIN)/pip install -q --disable-pip-version-check -c constraints.txt -e '.[dev]'
+	$(INSTALL) -e '.[dev]'
 	@touch $@
