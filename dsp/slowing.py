@@ -17,6 +17,7 @@ _LAG_S = 30  # keeps the start of a sudden fall out of its own baseline
 _GRADUAL_S = 45
 _GRADUAL_LAGS = (1 / 3, 2 / 3, 1)  # of the look back
 _RATIO_MARGIN_DB = 1.0  # a gradual fall has more chances to look like slowing by accident
+_NOISY_DB = 20 * log10(15)  # 15 µV RMS in the muscle band, which is beyond any EEG
 
 # The marks of arousal.
 _WAKING_DB = 3.0  # a rise of the muscle band
@@ -93,6 +94,8 @@ class SlowingDetector:
         return self._await_fall(now, self._baselines[_LAG_S // _STEP_S])
 
     def _learn(self, levels: _Levels) -> None:
+        if levels.muscle_db > _NOISY_DB:
+            return  # diathermy that passed for EEG: its end would look like a loss of fast activity
         self._learned.append(levels)
         self._learned_s += 1
         if self._learned_s >= self._settings.learn_s and self._learned_s % _STEP_S == 0:

@@ -36,7 +36,7 @@ class _Channel:
         self, quality: Quality, off: bool, raw_uv: Floats, wide_uv: Floats, levels: Levels
     ) -> None:
         if quality not in _NO_SIGNAL:
-            checking = self._sensor_check.update(quality, off, raw_uv, wide_uv, levels.brain)
+            checking = self._sensor_check.update(quality, off, raw_uv, wide_uv, levels)
             if checking and quality is Quality.GOOD:
                 quality, off = Quality.DEAD, True
         self.quality, self.off = quality, off

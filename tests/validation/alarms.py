@@ -144,6 +144,7 @@ def altered():
         "Gain × 0.7": lambda operation: operation.scaled(0.7),
         "Gain × 1.4": lambda operation: operation.scaled(1.4),
         "Resampled to 256 Hz": lambda operation: operation.resampled(256),
+        "500 Hz, polluted": lambda operation: operation.resampled(500).polluted(),
     }
     rows = []
     for name, change in changes.items():

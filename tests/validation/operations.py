@@ -44,6 +44,12 @@ class Operation:
         uv = signal.resample_poly(self.uv, rate_hz, int(self.rate_hz))
         return replace(self, uv=uv, rate_hz=rate_hz, rail_uv=1000)
 
+    def polluted(self):
+        """With a 60 mV offset, 200 µV of mains and 1 µV RMS of white noise."""
+        hum = 200 * np.sin(2 * np.pi * 50.05 * np.arange(len(self.uv)) / self.rate_hz)
+        noise = np.random.default_rng(0).standard_normal(len(self.uv))
+        return replace(self, uv=self.uv + 60_000 + hum + noise, rail_uv=100_000)
+
     def while_awake(self, times):
         return [t for t in times if self.bis[min(int(t) // 5, len(self.bis) - 1)] >= AWAKE_BIS]
 

@@ -46,6 +46,31 @@ def test_no_real_sensor_check_alarms():
         assert not seen.raised, (operation.name, start_s)
 
 
+@pytest.mark.parametrize("rate_hz", [100, 256, 5000])
+def test_resampled_sensor_checks_do_not_alarm(rate_hz):
+    operation = case("case08")  # its EEG is as large as the steps
+    for start_s, end_s in operation.checks:
+        check = excerpt(operation, start_s - 8, end_s + 4).resampled(rate_hz)
+        assert not watch(check.stream(), core_config()).raised, start_s
+
+
+def test_mains_does_not_hide_a_sensor_check():
+    operation = case("case09")
+    for start_s, end_s in operation.checks:
+        check = excerpt(operation, start_s - 16, end_s + 4).resampled(500).polluted()
+        assert not watch(check.stream(), core_config()).raised, start_s
+
+
+def test_a_spike_within_real_suppression_is_not_a_sensor_check():
+    seen = watch(excerpt(case("case21"), 3950, 4075).stream(), core_config())
+    assert seen.times("burst_suppression") == [4068 - 3950]
+
+
+def test_the_end_of_resampled_diathermy_is_not_slowing():
+    diathermy = excerpt(case("case21"), 1500, 1920).resampled(256)
+    assert not watch(diathermy.stream(), core_config()).times(HYPOXIA)
+
+
 @pytest.mark.parametrize("name", ["case01", "case08", "case16", "case23"])
 def test_ischaemia_modelled_on_real_eeg_alarms_within_a_minute(name):
     assert ischaemia_delay_s(case(name), 1500, fade_s=10, before_s=120, wait_s=60) <= 60

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import signal
 
 from tests.support.eeg import anaesthesia, core_config, gate, heartbeat, monitor, noise, times
 from tests.support.signals import select
@@ -149,6 +150,13 @@ def test_a_sensor_check_is_not_suppression(kind, start_s, length_s, rate_hz):
     outcome = monitor(check(kind, rate_hz, start_s, length_s), rate_hz)
     assert outcome.raised == set()
     assert outcome.periods == []
+
+
+@pytest.mark.parametrize("rate_hz", [200, 500])
+@pytest.mark.parametrize("kind", ["steps", 0, 80])
+def test_nor_is_one_that_was_resampled(kind, rate_hz):
+    uv = signal.resample_poly(check(kind, 128, 30.3, 12), rate_hz, 128)
+    assert monitor(uv, rate_hz).periods == []
 
 
 @pytest.mark.parametrize("every_s", [1.5, 4, 9])
