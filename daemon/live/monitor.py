@@ -1,9 +1,8 @@
 """The monitor loop. Nothing in it waits on the network or the disk."""
 
-import json
 import secrets
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from datetime import UTC, datetime
 
@@ -11,17 +10,16 @@ import structlog
 
 from daemon.alarms.table import TABLE, Condition, Finding
 from daemon.config import Config
-from daemon.journal.journal import Journal
 from daemon.live import lock
 from daemon.live.commands import Commands, RefusalError
 from daemon.live.outputs import Outputs
 from daemon.live.reader import Reader
 from daemon.live.supervision import Supervisor, fault
-from daemon.messages import Alarm, Command, Confirmation, Envelope, Oximetry, Reply
+from daemon.live.uplink import Uplink
+from daemon.messages import Alarm, Command, Confirmation, Envelope, Oximetry
 from daemon.mqtt.client import check_credentials
-from daemon.mqtt.connection import Connection
-from daemon.mqtt.inbox import Inbox, Refused
-from daemon.pipeline.bed import HEARTBEAT_S, Bed
+from daemon.mqtt.inbox import Refused
+from daemon.pipeline.bed import Bed
 from daemon.pipeline.stamper import Stamper
 from daemon.recorder import Recorder
 from daemon.sources import open_source
@@ -42,8 +40,7 @@ class Monitor:
         self.config_problem: str | None = None
         self._readings: list[Oximetry] = []
         self._unrecorded: list[Alarm] = []
-        self._openings = 0
-        self._beat_s = self._supervised_s = 0.0
+        self._supervised_s = 0.0
         check_credentials(config.mqtt)
         with ExitStack() as parts:
             self._open(config, parts)
@@ -89,19 +86,20 @@ class Monitor:
         if config.recorder.enabled:
             recorder = Recorder(config.recorder, directory / "recordings", stream.info)
             self._recorder = parts.enter_context(closing(recorder))
-        self._journal = parts.enter_context(closing(Journal(directory)))
-        self._inbox = Inbox(bed, boot, self._stamper.now)
-        connection = Connection(config.mqtt, bed, self._bed.status, self._inbox, self._journal)
-        self._connection = parts.enter_context(closing(connection))
+        self._uplink = parts.enter_context(closing(Uplink(config, self._bed, self._stamper)))
         self._commands = Commands(self._bed, self._outputs, self._split_recording)
         self._supervisor = Supervisor(config.supervision, time.monotonic())
         self._outputs.start(config)
         self._outputs.keep_schedule(0)
         # A fast simulator would otherwise play its first seconds to nobody.
-        connection.opened.wait(_FIRST_CONNECTION_S)
+        self._uplink.connection.opened.wait(_FIRST_CONNECTION_S)
         self._reader = parts.enter_context(closing(Reader(stream)))
         log.info(
-            "monitoring", bed=bed, boot=boot, mode=stream.info.mode, channels=stream.info.names
+            "monitoring",
+            bed=bed,
+            boot=boot,
+            mode=stream.info.mode,
+            channels=",".join(stream.info.names),
         )
         self._attend()
 
@@ -115,35 +113,29 @@ class Monitor:
 
     def _attend(self) -> None:
         now_s = time.monotonic()
-        self._connection.beat()
-        for message in self._inbox.take():
+        for message in self._uplink.inbox.take():
             self._receive(message, now_s)
         if now_s - self._supervised_s >= _SUPERVISE_S or self._reader.backlog_s > _SUPERVISE_S:
             self._supervised_s = now_s
             self._inherit()
             self._send(self._bed.hear(self._supervise(now_s)))
-        if self._openings != self._connection.openings:  # the broker may have lost what it retained
-            self._openings, self._beat_s = self._connection.openings, 0
-            self._send([self._bed.alarm_list()])
-        if now_s - self._beat_s >= HEARTBEAT_S:
-            self._beat_s = now_s
-            self._send([self._bed.status()])
+        self._uplink.beat(now_s)
         self._outputs.sound(self._bed.alarms.sounding)
 
     def _supervise(self, now_s: float) -> list[Finding]:
-        supervisor, connection = self._supervisor, self._connection
+        supervisor, connection = self._supervisor, self._uplink.connection
         recorder_fault = self._recorder.fault if self._recorder else None
         return [
             *supervisor.broker(connection.down_since_s, connection.problem, now_s),
             supervisor.station(now_s),
             supervisor.pace(self._reader.backlog_s, now_s),
             fault(Condition.CONFIG_INVALID, self.config_problem),
-            fault(Condition.STORAGE_FAULT, self._journal.fault, "journal"),
+            fault(Condition.STORAGE_FAULT, self._uplink.journal.fault, "journal"),
             fault(Condition.STORAGE_FAULT, recorder_fault, "recorder"),
         ]
 
     def _inherit(self) -> None:
-        for alarm in self._journal.take_inherited():
+        for alarm in self._uplink.journal.take_inherited():
             if alarm.condition in TABLE:
                 self._bed.alarms.inherit(alarm, self._info.names)
                 if alarm.mode != self._info.mode:
@@ -164,22 +156,12 @@ class Monitor:
                     self._answer(message, False, str(why))
 
     def _answer(self, command: Command, accepted: bool, text: str) -> None:
-        text = text if accepted else f"Refused: {text}."
-        log.info("command", action=command.action, id=command.id, by=command.by, outcome=text)
-        header = self._stamper.header()
-        reply = Reply(**header, id=command.id, action=command.action, accepted=accepted, text=text)
-        entry = reply.model_dump(mode="json") | {"alarm": command.alarm, "by": command.by}
-        self._journal.add(json.dumps(entry).encode(), due=False)
-        self._send([*self._bed.hear([]), self._bed.status(), reply])
+        self._send(self._bed.hear([]))
+        self._uplink.reply(command, accepted, text if accepted else f"Refused: {text}.")
 
-    def _send(self, messages: Iterable[Envelope]) -> None:
-        for message in messages:
-            if isinstance(message, Alarm):
-                log.info(f"alarm {message.state}", condition=message.condition, text=message.text)
-                self._journal.add(message.model_dump_json().encode(), due=True)
-                self._unrecorded.append(message)
-            else:
-                self._connection.publish(message)
+    def _send(self, messages: list[Envelope]) -> None:
+        self._unrecorded += [message for message in messages if isinstance(message, Alarm)]
+        self._uplink.send(messages)
 
     def _split_recording(self) -> None:
         if self._recorder:
