@@ -39,6 +39,7 @@ class Envelope(Model):
     schema_version: Literal[1] = Field(default=1, alias="schema")
     type: str
     bed: Name
+    """The `[bed] id`, as in the topic."""
     boot: Name
     """An id for this run of the daemon."""
     seq: int = Field(ge=0)
@@ -48,3 +49,4 @@ class Envelope(Model):
     time: AwareDatetime
     """UTC, by the box's clock."""
     mode: Mode
+    """Only `live` is a patient."""

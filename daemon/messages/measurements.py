@@ -21,17 +21,21 @@ class ChannelMetrics(Model):
     """Suppressed share of the valid signal, 0 to 100."""
     bursts_per_min: float | None = None
     burst_uv: float | None = None
+    """Peak to peak."""
 
     total_power_uv2: float | None = None
     delta_ratio: float | None = None
+    """The five ratios sum to 1."""
     theta_ratio: float | None = None
     alpha_ratio: float | None = None
     beta_ratio: float | None = None
     gamma_ratio: float | None = None
     median_hz: float | None = None
     sef90_hz: float | None = None
+    """Spectral edge: 90 % of the power lies below it."""
     sef95_hz: float | None = None
     spectral_entropy: float | None = None
+    """0 to 1."""
     delta_alpha_correlation: float | None = None
 
     alpha_index: float | None = None

@@ -30,6 +30,7 @@ class AlarmInForce(Model):
     id: Name
     """One for the whole episode, across restarts too."""
     condition: Name
+    """A name from the alarm table, such as `burst_suppression`."""
     kind: Kind
     priority: Priority
     state: Change
@@ -37,8 +38,11 @@ class AlarmInForce(Model):
     text: str
     """What was seen and what to check, for a nurse."""
     evidence: list[str]
+    """The kinds of evidence, or the parts at fault, where an alarm can have several."""
     channels: list[str]
+    """Those that show it."""
     since: AwareDatetime
+    """When it was raised."""
     acknowledged: bool
     latched: bool
     """The condition has ended, and the alarm waits to be acknowledged."""
@@ -66,3 +70,4 @@ class Reply(Envelope):
     action: str
     accepted: bool
     text: str
+    """What was done, or why not, for a nurse."""
