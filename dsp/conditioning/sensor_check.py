@@ -82,7 +82,7 @@ class SensorCheck:
             return True
         if (alone or brain_uv2 < _LIFELESS_UV2) and _is_idling(raw_uv):
             return True
-        return self._flat_s == 1 and was_switched(np.concatenate(self._past), by_size_too=alone)
+        return self._flat_s == 1 and was_switched(np.concatenate(self._past), leniently=alone)
 
 
 def _is_idling(uv: Floats) -> bool:

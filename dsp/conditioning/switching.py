@@ -26,11 +26,15 @@ _DECAY -= _DECAY.mean()
 _MEAN = np.full(_TAIL, 1 / _TAIL)
 
 
-def was_switched(wide_uv: Floats, by_size_too: bool) -> bool:
-    """Whether the flat end of this signal, a second or so, began with switching."""
+def was_switched(wide_uv: Floats, leniently: bool) -> bool:
+    """Whether the flat end of this signal, a second or so, began with switching.
+
+    Leniently, a step will do, and the mark may be older: a noisy check is slow to look flat.
+    """
     uv = np.convolve(wide_uv - wide_uv[-1], _SMOOTHING, "valid")[:: WIDE_RATE_HZ // EEG_RATE_HZ]
-    recent = uv[-_RECENT_S * EEG_RATE_HZ - _JUMP - _TAIL :]
-    return _follows_decay(recent) or (by_size_too and _follows_step(uv))
+    if leniently:
+        return _follows_decay(uv) or _follows_step(uv)
+    return _follows_decay(uv[-_RECENT_S * EEG_RATE_HZ - _JUMP - _TAIL :])
 
 
 def _follows_decay(uv: Floats) -> bool:
