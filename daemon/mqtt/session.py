@@ -3,6 +3,7 @@
 Each has a new paho client, because paho would resend an old client's messages out of order.
 """
 
+import socket
 import threading
 from collections.abc import Callable
 
@@ -51,6 +52,9 @@ class Session:
         """Waits for the broker's answer. Raises OSError if it does not let us in."""
         self._topics = topics
         self._client.connect(*self._settings.address, keepalive=KEEP_ALIVE_S)
+        if isinstance(sock := self._client.socket(), socket.socket):
+            # Or a window's second message would wait about 40 ms for the first one's receipt.
+            sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._client.loop_start()
         if not self._answered.wait(KEEP_ALIVE_S):
             raise TimeoutError
