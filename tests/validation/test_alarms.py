@@ -61,6 +61,10 @@ def test_mains_does_not_hide_a_sensor_check():
         assert not watch(check.stream(), core_config()).raised, start_s
 
 
+def test_a_noisy_sensor_check_does_not_alarm():
+    assert not watch(excerpt(case("case01"), 1900, 2100).stream(), core_config()).raised
+
+
 def test_a_spike_within_real_suppression_is_not_a_sensor_check():
     seen = watch(excerpt(case("case21"), 3950, 4075).stream(), core_config())
     assert seen.times("burst_suppression") == [4068 - 3950]
