@@ -13,6 +13,8 @@ from pathlib import Path
 import structlog
 from structlog.typing import EventDict
 
+from daemon.printing import printable
+
 _MOST_WAITING_LINES = 1000
 _FIRST_KEYS = ("time", "level", "event")
 
@@ -51,7 +53,7 @@ def configure(level: int = logging.INFO) -> None:
             structlog.processors.add_log_level,
             _name_exception,
             structlog.processors.LogfmtRenderer(key_order=_FIRST_KEYS, bool_as_flag=False),
-            lambda _logger, _level, line: "".join(c if c.isprintable() else "?" for c in str(line)),
+            lambda _logger, _level, line: printable(str(line)),
         ],
         wrapper_class=structlog.make_filtering_bound_logger(level),
         logger_factory=lambda *_: _Writer(),

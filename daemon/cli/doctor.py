@@ -3,9 +3,9 @@
 from argparse import Namespace
 from collections import Counter
 
-from daemon.cli.text import printable
 from daemon.config import load
 from daemon.doctor import Outcome, examine
+from daemon.printing import printable
 
 
 def run(arguments: Namespace) -> int:

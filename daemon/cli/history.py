@@ -5,12 +5,13 @@ import sqlite3
 from argparse import Namespace
 from datetime import datetime
 
-from daemon.cli.text import alarm_line, printable
+from daemon.cli.text import alarm_line
 from daemon.config import load
 from daemon.errors import UsageError
 from daemon.journal.database import LaterFormatError, Row
 from daemon.journal.store import history
 from daemon.messages import Alarm
+from daemon.printing import printable
 
 
 def run(arguments: Namespace) -> int:

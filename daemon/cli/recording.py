@@ -3,8 +3,8 @@
 import sys
 from argparse import Namespace
 
-from daemon.cli.text import printable
 from daemon.config import Config, load
+from daemon.printing import printable
 from hal import SampleStream
 from hal.files import open_recording
 

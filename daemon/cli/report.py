@@ -6,8 +6,8 @@ from contextlib import ExitStack, closing
 from daemon.cli.extras import require
 from daemon.cli.progress import with_progress
 from daemon.cli.recording import open_from
-from daemon.cli.text import printable
 from daemon.pipeline.offline import analyse
+from daemon.printing import printable
 from daemon.report import output
 from daemon.report.annotations import annotations_in
 from daemon.report.case import Case

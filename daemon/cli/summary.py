@@ -4,9 +4,10 @@ from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 
-from daemon.cli.text import alarm_line, clock, printable
+from daemon.cli.text import alarm_line, clock
 from daemon.messages import Alarm, Envelope, Evoked, Metrics, Status, Suppression
 from daemon.messages.measurements import ChannelMetrics
+from daemon.printing import printable
 from hal import StreamInfo
 
 _AVERAGED = {"median_hz": "median frequency", "sef95_hz": "95 % spectral edge"}

@@ -1,11 +1,7 @@
 """Formats for the terminal."""
 
 from daemon.messages import AlarmInForce
-
-
-def printable(text: str) -> str:
-    """Text from a file or the network must not steer the terminal."""
-    return "".join(character if character.isprintable() else "?" for character in text)
+from daemon.printing import printable
 
 
 def clock(seconds: float) -> str:

@@ -10,7 +10,6 @@ from collections.abc import Iterator
 from contextlib import closing, suppress
 from dataclasses import replace
 
-from daemon.cli.text import printable
 from daemon.cli.ward import LEAVES, Ward
 from daemon.config import load
 from daemon.errors import UsageError
@@ -18,6 +17,7 @@ from daemon.messages import Envelope, parse
 from daemon.mqtt.client import explain
 from daemon.mqtt.session import Session
 from daemon.mqtt.settings import MqttSettings
+from daemon.printing import printable
 
 _MOST_WAITING = 10_000
 _RETRY_S = 1.0

@@ -8,6 +8,7 @@ from typing import Any, get_type_hints
 
 from daemon.config.keys import Key, keys_of
 from daemon.config.tables import REQUIRED_TO_RUN, Config
+from daemon.printing import printable
 
 TABLES: dict[str, type] = get_type_hints(Config)
 
@@ -101,5 +102,5 @@ def _elsewhere(name: str) -> str | None:
 
 def _plain(text: str) -> str:
     """Short, and safe to print on one line."""
-    shown = "".join(c if c.isprintable() else "?" for c in text[:_SHOWN_CHARACTERS])
+    shown = printable(text[:_SHOWN_CHARACTERS])
     return shown + ("..." if len(text) > _SHOWN_CHARACTERS else "")
