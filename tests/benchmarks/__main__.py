@@ -11,12 +11,7 @@ from daemon.config import load
 from tests.benchmarks import analyses, commands
 from tests.benchmarks.peers import MAKERS, alias_rejection_db
 from tests.support.processes import CORTEXD, toml
-
-
-def table(heading, rows):
-    print(f"\n| {' | '.join(heading)} |\n{'|---' * len(heading)}|")
-    for row in rows:
-        print(f"| {' | '.join(row)} |", flush=True)
+from tests.support.tables import table
 
 
 def simulate(path, seconds):
@@ -30,9 +25,11 @@ def measure(folder, seconds, latency_s):
     config.write_text(toml(commands.EVERYTHING_ON))
     commands.write_wire(hour, wire)
 
-    peers = analyses.peers_cpu_s(hour)
-    replay = commands.cost_of(*CORTEXD, "replay", hour, "--json", "--config", config)
-    live = commands.live_cost(folder, wire, seconds)
+    command = *CORTEXD, "replay", hour, "--json", "--config", config
+    peers = analyses.peers_cpu_s(hour, metered := commands.Metered(*command))
+    replay = metered.cost()
+    live = commands.live_cost(folder, wire, seconds, metered := commands.Metered(*command))
+    beside_live = metered.cost()
     rows = ((n, f"{peers[n]:.2f}", f"{alias_rejection_db(MAKERS[n]):.0f}") for n in MAKERS)
     table(["The peers' job", "CPU, s", "Alias rejection, dB"], rows)
 
@@ -43,7 +40,8 @@ def measure(folder, seconds, latency_s):
     floor = commands.cost_of(sys.executable, "-c", "import scipy.signal")
     long = simulate(folder / "10.bdf", 10 * seconds)
     tenfold = commands.cost_of(*CORTEXD, "replay", long, "--json", "--config", config)
-    costs = {"`import scipy.signal`": floor, "`replay --json`": replay, "`run`": live}
+    costs = {"`import scipy.signal`": floor, "`replay --json`": replay}
+    costs |= {"`run`": live, "`replay --json`, in step with `run`": beside_live}
     costs["`replay --json`, ten times as long"] = tenfold
     rows = ((name, f"{cost.cpu_s:.1f}", f"{cost.peak_mb:.0f}") for name, cost in costs.items())
     table(["Process", "CPU, s", "Peak memory, MB"], rows)
@@ -51,9 +49,9 @@ def measure(folder, seconds, latency_s):
     delays_s, load_share = commands.real_time(folder, wire, latency_s, seconds)
     print(f"\nIn real time, `run` takes {100 * load_share:.1f} % of one core.")
     return [
-        ("The peers' job, against BrainFlow", peers["cortexd"] / peers["BrainFlow"], 0.5, "×"),
-        ("Every analysis, against MNE's band powers", replay.cpu_s / peers["MNE"], 1, "×"),
-        ("The live daemon, against that replay", live.cpu_s / replay.cpu_s, 3, "×"),
+        ("The peers' job, against BrainFlow", peers["cortexd"] / peers["BrainFlow"], 0.25, "×"),
+        ("Every analysis, against MNE's band powers", replay.cpu_s / peers["MNE"], 0.7, "×"),
+        ("The live daemon, against replay", live.cpu_s / beside_live.cpu_s, 1.5, "×"),
         ("Memory of `run`, against `import scipy.signal`", live.peak_mb / floor.peak_mb, 1.5, "×"),
         ("Ten times the signal: time", tenfold.cpu_s / replay.cpu_s, 10.5, "×"),
         ("Ten times the signal: memory", tenfold.peak_mb / replay.peak_mb, 1.1, "×"),

@@ -34,9 +34,9 @@ from tests.support.waiting import wait_until
 EVERYTHING_ON = {"light_anaesthesia": {"enabled": True}, "stimulus": {"programme": "anaesthesia"}}
 # A child's peak memory counts from its parent's, so a small process stands between.
 _METER = """import os, subprocess, sys
-child = subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+child = subprocess.Popen(sys.argv[1:], stderr=subprocess.DEVNULL)
 _, status, usage = os.wait4(child.pid, 0)
-print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, file=sys.stderr)
 sys.exit(status != 0)"""
 
 
@@ -46,9 +46,26 @@ class Cost:
     peak_mb: float
 
 
+class Metered:
+    """A command whose CPU time and peak memory are measured."""
+
+    def __init__(self, *command, stdout=subprocess.PIPE):
+        command = [sys.executable, "-c", _METER, *map(str, command)]
+        self._process = subprocess.Popen(command, stdout=stdout, stderr=subprocess.PIPE)
+
+    def read_seconds(self, count):
+        """Holds `replay --json` in step with another job: it waits while its pipe is full."""
+        while count:
+            count -= b'"type":"metrics"' in next(self._process.stdout)
+
+    def cost(self):
+        _, metered = self._process.communicate()
+        assert self._process.returncode == 0
+        return Cost(*map(float, metered.split()))
+
+
 def cost_of(*command):
-    metered = subprocess.check_output([sys.executable, "-c", _METER, *map(str, command)])
-    return Cost(*map(float, metered.split()))
+    return Metered(*command, stdout=subprocess.DEVNULL).cost()
 
 
 def write_wire(recording, wire):
@@ -115,11 +132,12 @@ def _spent(daemon):
     return Cost(times.user + times.system, int(peak_kb) / 1024)
 
 
-def live_cost(folder, wire, seconds):
-    """Fed as fast as it can take it."""
+def live_cost(folder, wire, seconds, replay):
+    """Fed as fast as it can take it, with `replay` in step."""
     with live_bed(folder) as (daemon, player, heard), wire.open("rb") as file:
         for second in range(seconds):
             player.send(file.read(wire.stat().st_size // seconds))
+            replay.read_seconds(1)
             while second - len(heard) > 10:
                 time.sleep(0.001)
         wait_until(lambda: len(heard) >= seconds)

@@ -11,7 +11,7 @@ from daemon.messages import Metrics
 from daemon.pipeline.offline import analyse
 from dsp.depth.lightness import LightAnaesthesiaSettings
 from hal.files import open_recording
-from tests.validation.replays import table
+from tests.support.tables import table
 from training import depth_tracks
 from training.recordings import FOLDER
 

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from tests.support.tables import table
 from tests.validation.hypoxia_models import (
     GRADUAL,
     HYPOXIA,
@@ -14,7 +15,7 @@ from tests.validation.hypoxia_models import (
     moments,
     two_sided,
 )
-from tests.validation.replays import in_parallel, replay, replayed, table
+from tests.validation.replays import in_parallel, replay, replayed
 from tests.validation.selection import run
 from training.alterations import ALTERATIONS, AS_RECORDED
 from training.depth_tracks import OPERATIONS

@@ -115,9 +115,3 @@ def _code_digest():
     folders = ("dsp", "daemon/pipeline", "daemon/alarms", "training", "build/held-out")
     paths = sorted(p for f in folders for p in (ROOT / f).rglob("*") if p.suffix in (".py", ".npz"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
-
-
-def table(header, rows):
-    for row in (header, ["---"] * len(header), *rows):
-        print("| " + " | ".join(map(str, row)) + " |")
-    print(flush=True)

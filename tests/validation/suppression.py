@@ -4,13 +4,13 @@ Each function gives, for one alteration, (what, result, how bad, whether the tar
 """
 
 import sys
-from functools import cache, partial
+from functools import partial
 
-import edfio
 import numpy as np
 
 from tests.support.eeg import core_config
-from tests.validation.replays import in_parallel, replay, replayed, table
+from tests.support.tables import table
+from tests.validation.replays import in_parallel, replay, replayed
 from tests.validation.suppression_models import (
     EPISODE_S,
     ONSET_S,
@@ -20,7 +20,8 @@ from tests.validation.suppression_models import (
     sensor_checks,
 )
 from training.alterations import ALTERATIONS, AS_RECORDED
-from training.recordings import FOLDER, recordings
+from training.depth_tracks import bis
+from training.recordings import recordings
 
 SUPPRESSION = ("burst_suppression", "isoelectric")
 PATIENT = (*SUPPRESSION, "hypoxia_suspected")
@@ -113,12 +114,6 @@ def awake(alteration):
         yield at_most(f"Awake recordings with `{condition}`", count, len(seen), limit)
 
 
-@cache
-def bis(name):
-    """Every 5 s."""
-    return edfio.read_edf(FOLDER / "anaesthesia" / f"{name}.edf").get_signal("BIS").data
-
-
 def operations(alteration):
     yield from score_operations(replayed("anaesthesia", alteration))
 
@@ -138,9 +133,14 @@ def score_operations(seen):
     found = standing or any(start_s <= alarm.t <= end_s for alarm in events)
     count = len(case.times("burst_suppression"))
     yield "`case21`: alarms, one of them over its episode", count, -found, found and count <= 5
-    times = [(each.name, t) for each in seen for t in each.times(*SUPPRESSION)]
-    light = sum(bis(name)[min(int(t) // 5, len(bis(name)) - 1)] >= AWAKE_BIS for name, t in times)
-    yield at_most("Operations: suppression alarms while BIS is 60 or more", light, len(times), 1)
+    light = [
+        depth[min(int(t), len(depth) - 1)] >= AWAKE_BIS
+        for each, depth in zip(seen, map(bis, recordings("anaesthesia")), strict=True)
+        for t in each.times(*SUPPRESSION)
+    ]
+    yield at_most(
+        "Operations: suppression alarms while BIS is 60 or more", sum(light), len(light), 1
+    )
     share = np.isfinite(np.vstack([each.numbers["suppression_ratio"] for each in seen])).mean()
     yield "Operations: seconds with a ratio", f"{share:.1%}", -share, share >= 0.95
 
