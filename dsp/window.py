@@ -40,6 +40,9 @@ class BrainState(IntEnum):
     TESTING = 4  # the impedance test current flows
 
 
+LIVING, SUPPRESSED, NO_BRAIN, ARTEFACT, TESTING = BrainState
+
+
 @dataclass(frozen=True, slots=True)
 class Window:
     """The samples taken in [second, second + 1), at the source's own rate.
@@ -76,5 +79,5 @@ class Eeg:
     @property
     def living(self) -> tuple[int, ...]:
         """The channels whose window is valid, and mostly living EEG."""
-        most = (states.count(BrainState.LIVING) > SLOTS_PER_S // 2 for states in self.states)
+        most = (states.count(LIVING) > SLOTS_PER_S // 2 for states in self.states)
         return tuple(n for n, so in enumerate(most) if so and self.valid[n])

@@ -8,7 +8,6 @@ import numpy as np
 from pydantic import JsonValue, TypeAdapter
 
 from daemon.alarms.engine import AlarmEngine
-from daemon.alarms.table import Finding
 from daemon.pipeline.analyses import Analyses
 from daemon.pipeline.flow import Flow, Inputs
 from daemon.pipeline.guard import Guard
@@ -37,7 +36,6 @@ class Analyser:
         kept = (*self._enabled(), _DETECTOR)
         self.baselines.update({n: each for n, each in (baselines or {}).items() if n in kept})
         self._preprocessor = Guard("conditioning", self._build_preprocessor)
-        self._pending: list[Finding] = []
         alarms.keep_stages(self._enabled())
 
     def update(self, window: Window, inputs: Inputs, out: Output) -> tuple[Eeg, Measurements]:
@@ -74,7 +72,7 @@ class Analyser:
         self.checkpoint()
         old, self._flow.settings = self._flow.settings, settings
         if _preprocessing(settings) != _preprocessing(old):
-            self._renew_preprocessor()
+            self._preprocessor.reset()
         for runner in self._flow.runners:
             runner.configure()
         self._alarms.keep_stages(self._enabled())
@@ -90,7 +88,7 @@ class Analyser:
             if runner.name in self.baselines:
                 runner.renew()
         if _DETECTOR in self.baselines:
-            self._renew_preprocessor()
+            self._preprocessor.reset()
         self.baselines.clear()
 
     def not_watching(self, otherwise: str | None = None) -> dict[str, str]:
@@ -106,13 +104,7 @@ class Analyser:
         return [runner.name for runner in self._flow.runners if runner.enabled]
 
     def _preprocess(self, window: Window, out: Output) -> Eeg | None:
-        out.findings += self._pending
-        self._pending = []
         return self._preprocessor.run(lambda part: part.update(window), out.findings)
-
-    def _renew_preprocessor(self) -> None:
-        self._preprocessor = Guard("conditioning", self._build_preprocessor)
-        self._pending.append(self._preprocessor.finding(False))
 
     def _build_preprocessor(self) -> Preprocessor:
         settings, info = self._flow.settings, self._info

@@ -24,33 +24,47 @@ class Guard(Generic[_Part]):
         self._build = build
         self.part: _Part | None = None  # None until it is first needed, and after a failure
         self._windows_since_failure: int | None = None
+        self._untold: list[Finding] = []
 
     @property
     def just_failed(self) -> bool:
         return self._windows_since_failure == 0
 
     def run(self, action: Callable[[_Part], _Result], findings: list[Finding]) -> _Result | None:
+        if self._untold:
+            self.tell(findings)
         if self._windows_since_failure is not None:
             self._windows_since_failure += 1
             if self._windows_since_failure < _RETRY_AFTER_WINDOWS:
                 return None
             if self._windows_since_failure > _RECOVERED_AFTER_WINDOWS:
                 self._windows_since_failure = None
-                findings.append(self.finding(False))
+                findings.append(self._finding(False))
         try:
             if self.part is None:
                 self.part = self._build()
             return action(self.part)
         except Exception:  # noqa: BLE001  (it is logged, and becomes an alarm)
-            findings.append(self.fail())
+            self.fail()
+            self.tell(findings)
             return None
 
-    def fail(self) -> Finding:
+    def fail(self) -> None:
         """For use while the part's exception is being handled."""
         log.exception("analysis failed", analysis=self.name)
         self.part, self._windows_since_failure = None, 0
-        return self.finding(True)
+        self._untold.append(self._finding(True))
 
-    def finding(self, failed: bool) -> Finding:
+    def reset(self) -> None:
+        """Ends any fault. The part is built anew when it is next needed."""
+        self.part = self._windows_since_failure = None
+        self._untold.append(self._finding(False))
+
+    def tell(self, findings: list[Finding]) -> None:
+        """Hands over the faults that began or ended since the last window."""
+        findings += self._untold
+        self._untold.clear()
+
+    def _finding(self, failed: bool) -> Finding:
         seen = self.name.replace("_", " ")
         return Finding(Condition.ANALYSIS_FAULT, failed, seen, evidence=self.name)

@@ -8,7 +8,6 @@ import structlog
 from pydantic import JsonValue
 
 from daemon.alarms.engine import AlarmEngine
-from daemon.alarms.table import Finding
 from daemon.pipeline.guard import Guard
 from daemon.pipeline.stage import BaselineStage, Output
 
@@ -40,7 +39,6 @@ class Runner(Generic[_Stage]):
         self._built_from = tables()
         self._guard = Guard(name, self._succeed)
         self.has_unusable_baseline = False
-        self._pending: list[Finding] = []
         self.enabled = _is_enabled(self._built_from)
 
     @property
@@ -50,9 +48,7 @@ class Runner(Generic[_Stage]):
     def run(self, action: Callable[[_Stage], _Result], out: Output) -> _Result | None:
         """None if the stage is switched off or has failed."""
         findings = out.findings
-        if self._pending:
-            findings += self._pending
-            self._pending = []
+        self._guard.tell(findings)
         if not self.enabled:
             return None
         first = len(findings)
@@ -83,7 +79,7 @@ class Runner(Generic[_Stage]):
                 self._baselines[self.name] = stage.baseline()
             except Exception:  # noqa: BLE001  (it is logged, and becomes an alarm)
                 self._baselines.pop(self.name, None)
-                self._pending.append(self._guard.fail())
+                self._guard.fail()
 
     def configure(self) -> None:
         """Rebuilds the stage only if its settings have changed."""
@@ -91,7 +87,7 @@ class Runner(Generic[_Stage]):
         was_enabled, self.enabled = self.enabled, _is_enabled(self._built_from)
         if was_enabled and not self.enabled:
             self._baselines.pop(self.name, None)
-            self._pending.append(self._guard.finding(False))
+            self._guard.reset()
             self.has_unusable_baseline = False
         elif self._built_from != old:
             self.renew()
@@ -99,8 +95,7 @@ class Runner(Generic[_Stage]):
     def renew(self) -> None:
         if self.enabled:
             self._alarms.hold(self.name)
-            self._guard = Guard(self.name, self._succeed)
-            self._pending.append(self._guard.finding(False))
+            self._guard.reset()
 
     def _succeed(self) -> _Stage:
         stage, self.has_unusable_baseline = self._build(), False

@@ -12,9 +12,17 @@ from dsp.suppression.features import LAG_FRAMES, FeatureExtractor
 from dsp.suppression.frames import BETA, CORTEX, FRAMES_PER_S
 from dsp.suppression.safety import COARSE_UV, ChannelMemory, FloorHold, flat_state, masked_by
 from dsp.suppression.settings import SuppressionSettings
-from dsp.window import SLOTS_PER_S, BrainState, Eeg, Quality
-
-LIVING, SUPPRESSED, NO_BRAIN, ARTEFACT, TESTING = BrainState
+from dsp.window import (
+    ARTEFACT,
+    LIVING,
+    NO_BRAIN,
+    SLOTS_PER_S,
+    SUPPRESSED,
+    TESTING,
+    BrainState,
+    Eeg,
+    Quality,
+)
 
 WEIGHTS = "suppression.npz"  # its three outputs are the first three states
 _SLOTS = SLOTS_PER_S // FRAMES_PER_S

@@ -5,9 +5,7 @@ from dataclasses import dataclass
 from dsp.suppression.bursts import Bursts
 from dsp.suppression.detector import LAG_SLOTS
 from dsp.suppression.settings import SuppressionSettings
-from dsp.window import SLOTS_PER_S, BrainState, Eeg
-
-LIVING, SUPPRESSED, NO_BRAIN, ARTEFACT, TESTING = BrainState
+from dsp.window import ARTEFACT, LIVING, NO_BRAIN, SLOTS_PER_S, SUPPRESSED, TESTING, BrainState, Eeg
 
 _BURST = bytes([LIVING]) * (SLOTS_PER_S // 2)  # anything briefer does not end a flat EEG
 _EDGE_S = 2.0  # a shorter flat beside a missing sensor is the edge of that

@@ -5,9 +5,7 @@ from math import log10
 from statistics import median
 
 from dsp.suppression.frames import FRAMES_PER_S
-from dsp.window import BrainState, Quality
-
-_, SUPPRESSED, NO_BRAIN, _, _ = BrainState
+from dsp.window import NO_BRAIN, SUPPRESSED, BrainState, Quality
 
 # Levels are log10 of µV².
 _SETTLED = 10 * FRAMES_PER_S  # of flat signal, which then is known to be this channel's floor

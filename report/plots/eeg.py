@@ -1,4 +1,4 @@
-"""A stretch of the EEG itself."""
+"""A segment of the EEG itself."""
 
 from collections.abc import Sequence
 

@@ -5,11 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsp.arrays import Floats
-from dsp.window import BrainState
+from dsp.window import LIVING, NO_BRAIN, SUPPRESSED
 from training.suppression.sources import UNKNOWN, Labels, Source, excerpt, sources
 from training.suppression.waveforms import QUIET_FOREHEAD_UV, SECONDS, SUPPRESSION_UV, Waveforms
-
-LIVING, SUPPRESSED, NO_BRAIN, _, _ = BrainState
 
 _SMALLEST_LIVING_UV = 1.9  # from 4 to 30 Hz, of an EEG that has shrunk; the largest flat one has:
 _LARGEST_FLAT_UV = 1.4

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import fft, ndimage, signal
 
 from dsp.arrays import Floats
+from hal.simulator.patient.grid import bell
 
 SECONDS = 200
 
@@ -84,8 +85,8 @@ class Waveforms:
 
     def heartbeat(self, peak_uv: float) -> Floats:
         t, width_s = self.t[: self.rate_hz] - 0.15, self.about(0.006, 0.025)
-        beat = _bell(t, 0, width_s) - self.between(0, 0.8) * _bell(t, 2.2 * width_s, width_s)
-        beat += self.between(-0.1, 0.35) * _bell(
+        beat = bell(t, 0, width_s) - self.between(0, 0.8) * bell(t, 2.2 * width_s, width_s)
+        beat += self.between(-0.1, 0.35) * bell(
             t, self.between(0.18, 0.3), self.between(0.03, 0.06)
         )
         beats = self._train(self.about(0.65, 2.8), self.about(0.01, 0.2))
@@ -94,7 +95,7 @@ class Waveforms:
     def eyes(self) -> Floats:
         """Blinks and glances, in bouts."""
         t, width_s = self.t[: 3 * self.rate_hz], self.between(0.04, 0.12)
-        blink = _bell(t, 0.4, width_s) - self.between(0, 0.3) * _bell(t, 0.75, 0.17)
+        blink = bell(t, 0.4, width_s) - self.between(0, 0.3) * bell(t, 0.75, 0.17)
         glance = (1 - np.exp(-t / self.about(0.015, 0.06))) * np.exp(-t / self.about(0.1, 0.6))
         blinks = self._train(self.about(0.05, 0.7), 0.6) * self.about(15, 200) * self.wander(0.3)
         sizes_uv = self.random.normal(0, self.about(5, 60), len(self.t)) * self.chance(0.7)
@@ -137,7 +138,3 @@ class Waveforms:
         impulses = np.zeros(len(self.t))
         impulses[(times_s[times_s < SECONDS] * self.rate_hz).astype(int)] = 1
         return impulses
-
-
-def _bell(t: Floats, centre: float, width: float) -> Floats:
-    return np.exp(-0.5 * ((t - centre) / width) ** 2)

@@ -104,9 +104,9 @@ class SuppressionStage:
         return judged
 
     def finish(self, out: Output) -> None:
-        for name, ratio in zip(self._names, self._ratios, strict=True):
-            if period := ratio.finish():
-                _announce(out, name, period)
+        for n, ratio in enumerate(self._ratios):
+            if n not in self._coarse and (period := ratio.finish()):
+                _announce(out, self._names[n], period)
 
 
 def _announce(out: Output, channel: str, period: SuppressionPeriod) -> None:

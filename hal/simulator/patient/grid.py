@@ -11,7 +11,7 @@ CHANNELS = 2
 
 
 def seconds(length_s: float) -> Floats:
-    """The time of each sample in a stretch that starts at zero."""
+    """The time of each sample in a segment that starts at zero."""
     return np.arange(round(length_s * RATE_HZ), dtype=np.float64) / RATE_HZ
 
 

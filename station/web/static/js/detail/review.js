@@ -113,7 +113,7 @@ function whole() {
   const caption = hasValues(depth) ? "Suppression ratio (shaded) and depth" : "Suppression ratio";
   const times = ["−1 min", "−30 s", when(startOf(entry), true), "+30 s", "+1 min"];
   return [
-    channels.map((channel) => stretch(channel, -reach_s, 2 * reach_s, { seconds: 4 })),
+    channels.map((channel) => segment(channel, -reach_s, 2 * reach_s, { seconds: 4 })),
     plot(caption, lines, ["100", "50", "0"], times, onsetLine(0.5)),
   ];
 }
@@ -127,11 +127,11 @@ function closeUp(startS, lengthS) {
     const last = index === part.channels.length - 1;
     const times = last ? [0, 1, 2, 3, 4, 5].map(offset) : [];
     const more = last && scaleBar(choices.gain_uv, lengthS);
-    return stretch(channel, startS, lengthS, { seconds: lengthS, times, more, worded: true });
+    return segment(channel, startS, lengthS, { seconds: lengthS, times, more, worded: true });
   });
 }
 
-function stretch(channel, startS, lengthS, { seconds, times, more, worded }) {
+function segment(channel, startS, lengthS, { seconds, times, more, worded }) {
   const counts = new Int16Array(bytes(channel.samples).buffer);
   const rateHz = counts.length / (2 * part.reach_s);
   const first = startS + part.reach_s;
