@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import log
+from math import log, tanh
 
 import numpy as np
 
@@ -49,7 +49,8 @@ class SymmetryIndex:
         levels = decibels(segment.density @ _BANDS)
         both = segment.valid[self._first] & segment.valid[self._second]
         totals = self._sums.update(levels[self._first] - levels[self._second], both)
-        return [
-            float(np.tanh(np.abs(sums) * (_TO_HALF_LOG / s)).mean()) if s >= _LEAST_S else None
-            for s, *sums in totals
-        ]
+        return [_index(sums, s) if s >= _LEAST_S else None for s, *sums in totals]
+
+
+def _index(sums_db: list[float], seconds: float) -> float:
+    return sum([tanh(abs(each) * _TO_HALF_LOG / seconds) for each in sums_db]) / len(sums_db)

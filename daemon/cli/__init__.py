@@ -6,6 +6,7 @@ import signal
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from types import ModuleType
 
 from daemon.cli.parser import build_parser
 from daemon.console.errors import UsageError
@@ -23,12 +24,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     # Before NumPy loads: on arrays this small, more threads only cost time and memory.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        from daemon.console import logs
-
-        logs.configure()
-        command = import_module(f"daemon.cli.{arguments.command.replace('-', '_')}")
-        gc.freeze()  # or each full collection would walk all of SciPy again, mid-window
-        status: int = command.run(arguments)
+        status: int = _load(arguments.command).run(arguments)
         sys.stdout.flush()
     except BrokenPipeError:  # as under `| head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -38,6 +34,18 @@ def main(argv: Sequence[str] | None = None) -> int:
     except Exception as error:  # noqa: BLE001  (users see one message, never a traceback)
         return _explain(error)
     return status
+
+
+def _load(command: str) -> ModuleType:
+    gc.disable()  # what importing makes is there to stay
+    try:
+        from daemon.console import logs
+
+        logs.configure()
+        return import_module(f"daemon.cli.{command.replace('-', '_')}")
+    finally:
+        gc.freeze()  # or each full collection would walk all of SciPy again, mid-window
+        gc.enable()
 
 
 def _explain(error: Exception) -> int:

@@ -40,8 +40,12 @@ class Resampler:
         """Resamples a window whose first sample is `lead` samples after its second began."""
         count = uv.shape[1]
         self._buffer[:, self.taps : self.taps + count] = uv
-        starts, weights = self._fixed or self._plan(lead)
-        wide: Floats = np.vecdot(self._frames[:, starts], weights).reshape(len(uv), -1)
+        if self._fixed:
+            frames, weights = self._fixed
+        else:
+            starts, weights = self._plan(lead)
+            frames = self._frames[:, starts]
+        wide: Floats = np.vecdot(frames, weights).reshape(len(uv), -1)
         self._buffer[:, : self.taps] = self._buffer[:, count : count + self.taps]
         return wide
 
@@ -51,11 +55,21 @@ class Resampler:
         below, above = self._table[phase.astype(int)], self._table[phase.astype(int) + 1]
         return whole.astype(np.int64), below + (above - below) * between[:, None]
 
-    def _repeating_plan(self) -> tuple[Ints, Floats]:
-        """At a whole rate every window has the same weights, and they repeat within it."""
-        starts, weights = self._plan(0)
+    def _repeating_plan(self) -> tuple[Floats, Floats]:
+        """At a whole rate every window has the same weights, and they repeat within it.
+
+        The frames are evenly spaced, so that they need no copying; the weights take up the drift.
+        """
         repeats = gcd(int(self._rate_hz), WIDE_RATE_HZ)
-        return starts.reshape(repeats, -1), weights[: WIDE_RATE_HZ // repeats].copy()
+        taken, given = int(self._rate_hz) // repeats, WIDE_RATE_HZ // repeats
+        starts, kernels = self._plan(0)
+        drift = starts[:given] - taken // given * np.arange(given)
+        weights = np.zeros((given, self.taps + drift[-1]))
+        np.put_along_axis(weights, drift[:, None] + np.arange(self.taps), kernels[:given], axis=1)
+        rows, step = self._buffer.strides
+        shape = (len(self._buffer), repeats, *weights.shape)
+        strides = (rows, taken * step, taken // given * step, step)
+        return as_strided(self._buffer, shape, strides, writeable=False), weights
 
 
 def _kernels(rate_hz: float) -> Floats:

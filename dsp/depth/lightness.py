@@ -5,14 +5,15 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy import fft, signal
+from scipy import signal
 
-from dsp.arrays import Floats
+from dsp.arrays import Bools, Floats
 from dsp.settings import setting
 from dsp.window import EEG_RATE_HZ
 
 _TAPER = signal.windows.hann(EEG_RATE_HZ, sym=False)
-_FAST, _SPINDLE = slice(31, 48), slice(9, 21)  # (30, 47] and (8, 20] Hz, in bins of 1 Hz
+_HZ = np.arange(EEG_RATE_HZ // 2 + 1)
+_BANDS = np.column_stack([(_HZ > 30) & (_HZ <= 47), (_HZ > 8) & (_HZ <= 20)]).astype(np.float64)
 _FLAT = 1e-12
 
 
@@ -33,27 +34,28 @@ class LightAnaesthesiaSettings:
 
 
 class FastRatio:
-    """Gamma power over the 8 to 20 Hz power that anaesthetics bring, for one channel.
+    """Gamma power over the 8 to 20 Hz power that anaesthetics bring, for each channel.
 
     Diathermy only ever raises it, a few seconds at a time, so the lower quartile is taken.
     """
 
-    def __init__(self, seconds: int) -> None:
-        self._ratios: deque[float | None] = deque(maxlen=2 * seconds)
+    def __init__(self, seconds: int, channels: int) -> None:
+        self._ratios = [deque[float | None](maxlen=2 * seconds) for _ in range(channels)]
         self._seconds = seconds
 
-    def update(self, uv: Floats | None) -> float | None:
-        """Takes one window, or None where it is not valid."""
-        self._ratios.append(None if uv is None else _ratio(uv))
-        recent = [ratio for ratio in self._ratios if ratio is not None][-self._seconds :]
-        if uv is None or len(recent) < self._seconds // 2:
+    def update(self, uv: Floats, valid: Bools) -> list[float | None]:
+        powers = (np.abs(np.fft.rfft(uv * _TAPER)) ** 2 @ _BANDS).tolist()
+        for ratios, (fast, spindle), known in zip(
+            self._ratios, powers, valid.tolist(), strict=True
+        ):
+            ratios.append(fast / (spindle + _FLAT) if known else None)
+        return [self._lower_quartile(ratios) for ratios in self._ratios]
+
+    def _lower_quartile(self, ratios: deque[float | None]) -> float | None:
+        recent = [ratio for ratio in ratios if ratio is not None][-self._seconds :]
+        if ratios[-1] is None or len(recent) < self._seconds // 2:
             return None
         return sorted(recent)[len(recent) // 4]
-
-
-def _ratio(uv: Floats) -> float:
-    power = np.abs(fft.rfft(uv * _TAPER)) ** 2
-    return float(power[_FAST].sum() / (power[_SPINDLE].sum() + _FLAT))
 
 
 class Persistence:

@@ -58,7 +58,10 @@ def modulations(spectrum: Complexes, bands: tuple[Band, ...]) -> list[Modulation
     level = float(alpha @ _FADE / _FADE.sum())
     # Delta and alpha both jump where the ends of the epoch meet, which would pass for coupling.
     swing = fft.rfft((alpha - level) * _FADE)[: len(HZ)]
-    return [_modulation(spectrum, swing, level, band) for band in bands]
+    gains = np.array([_gain(band) for band in bands])
+    deltas, envelopes = fft.ifft(spectrum * gains, _SAMPLES), fft.irfft(swing * gains, _SAMPLES)
+    each = zip(bands, envelopes, np.angle(deltas), strict=True)
+    return [_modulation(band, envelope, phase_rad, level) for band, envelope, phase_rad in each]
 
 
 def prepare(bands: tuple[Band, ...]) -> None:
@@ -67,12 +70,9 @@ def prepare(bands: tuple[Band, ...]) -> None:
         _gain(band)
 
 
-def _modulation(spectrum: Complexes, swing: Complexes, level: float, band: Band) -> Modulation:
-    gain = _gain(band)
-    delta = fft.ifft(spectrum * gain, _SAMPLES)
-    envelope = fft.irfft(swing * gain, _SAMPLES)
+def _modulation(band: Band, envelope: Floats, phase_rad: Floats, level: float) -> Modulation:
     scale = max(math.sqrt(envelope @ envelope / _SAMPLES), _SHALLOWEST * level, _FLAT_UV)
-    curve = _by_phase(envelope, np.arctan2(delta.imag, delta.real)) / scale
+    curve = _by_phase(envelope, phase_rad) / scale
     som = math.sqrt(curve @ curve / PHASE_BINS)
     return Modulation(band, curve, float(peak_rad(curve)), som, _chance(curve, band))
 

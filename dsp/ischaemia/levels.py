@@ -39,11 +39,14 @@ class Levels(NamedTuple):
         return max(self.alpha, self.beta) - self.muscle
 
 
-def measure(density: Floats, raw_uv: Floats, rate_hz: float) -> list[Levels]:
-    """From each channel's spectrum, and its last second as it was sampled."""
+def measure(density: Floats, raw_uv: Floats, rate_hz: float, valid: list[int]) -> dict[int, Levels]:
+    """From each valid channel's spectrum, and its last second as it was sampled."""
     bands = decibels(density @ _BANDS).tolist()
-    hums = _excess_hum_db(raw_uv, rate_hz) if len(bands) > 1 else [0.0]
-    return [Levels._make((*own, hum)) for own, hum in zip(bands, hums, strict=True)]
+    hums = [_hum_db(raw_uv[n], rate_hz) for n in valid] if len(valid) > 1 else [0.0] * len(valid)
+    # A nearby machine hums in every channel. A failing electrode hums in its own.
+    return {
+        n: Levels._make((*bands[n], hum - min(hums))) for n, hum in zip(valid, hums, strict=True)
+    }
 
 
 def median(rows: Iterable[Row]) -> list[float]:
@@ -54,16 +57,15 @@ def fall_db(percent: float) -> float:
     return -10 * log10(1 - percent / 100)
 
 
-def _excess_hum_db(uv: Floats, rate_hz: float) -> list[float]:
-    """A nearby machine hums in every channel. A failing electrode hums in its own."""
-    parts = (uv - uv[:, :1]) @ _mains_tones(uv.shape[1], rate_hz)
-    hums = decibels(np.fmax(np.vecdot(parts, parts), _FAINT_HUM_UV2))
-    excess: list[float] = (hums - hums.min()).tolist()
-    return excess
+def _hum_db(uv: Floats, rate_hz: float) -> float:
+    parts = _mains_tones(len(uv), rate_hz) @ uv
+    return 10 * log10(max(_FAINT_HUM_UV2, float(parts @ parts)))
 
 
 @lru_cache(maxsize=4)
 def _mains_tones(samples: int, rate_hz: float) -> Floats:
-    phases = 2 * np.pi * np.outer(np.arange(samples) / rate_hz, _MAINS_HZ)
-    taper = np.hanning(samples)[:, None]
-    return np.asarray(np.hstack([np.cos(phases), np.sin(phases)]) * taper * 2**0.5 / taper.sum())
+    phases = 2 * np.pi * np.outer(_MAINS_HZ, np.arange(samples) / rate_hz)
+    taper = np.hanning(samples)
+    tones: Floats = np.vstack([np.cos(phases), np.sin(phases)]) * taper * 2**0.5 / taper.sum()
+    tones[:, 0] -= tones.sum(axis=1)  # so that an offset gives nothing
+    return tones

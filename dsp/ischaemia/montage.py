@@ -100,11 +100,8 @@ class IschaemiaDetector:
     ) -> dict[int, Levels]:
         valid: list[int] = segment.valid.nonzero()[0].tolist()
         self._idle_s = [0 if n in valid else s + 1 for n, s in enumerate(self._idle_s)]
-        if not valid:
-            return {}
-        measured = measure(segment.density[valid], eeg.raw.uv[valid], self._rate_hz)
         return {
             n: levels
-            for n, levels in zip(valid, measured, strict=True)
+            for n, levels in measure(segment.density, eeg.raw.uv, self._rate_hz, valid).items()
             if self._screens[n].passes(levels, self._channels[n,].reference, suppression.get(n))
         }

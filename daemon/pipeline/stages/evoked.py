@@ -2,18 +2,17 @@
 
 from collections.abc import Sequence
 
-import numpy as np
 from pydantic import JsonValue
 
 from daemon.alarms.table import Condition, Finding
-from daemon.messages import evoked as message
-from daemon.messages.envelope import Header, Model
+from daemon.messages.envelope import Model
+from daemon.pipeline.evoked_messages import EvokedMessages
 from daemon.pipeline.stage import BaselineStage, Output
 from daemon.pipeline.stages.stimulus import StimulusSettings
 from dsp.evoked.analysis import EvokedAnalysis
 from dsp.evoked.baseline import ChannelBaseline
 from dsp.evoked.grid import LOWEST_RATE_HZ
-from dsp.evoked.results import EvokedResult, Peak, RateResponse, Waveform
+from dsp.evoked.results import EvokedResult
 from dsp.evoked.settings import EvokedSettings
 from dsp.window import Eeg
 from hal import StreamInfo
@@ -34,6 +33,7 @@ class EvokedStage(BaselineStage):
     def __init__(self, settings: EvokedSettings, stimulus: StimulusSettings, info: StreamInfo):
         self._settings, self._stimulus, self._info = settings, stimulus, info
         self._obstacle = _obstacle(info)
+        self._messages = [EvokedMessages(name) for name in info.names]
         self._analysis: EvokedAnalysis | None = None
         self._restored: dict[str, ChannelBaseline] = {}
         self._notes: list[str] = []
@@ -83,7 +83,7 @@ class EvokedStage(BaselineStage):
             return ()
         self._analysis = self._analysis or self._start()
         if found := self._analysis.update(eeg):
-            out.messages.extend(self._message(out.header(), each) for each in found)
+            out.messages.extend(self._messages[r.channel].describe(r, out.header()) for r in found)
             out.findings.extend(finding for each in found for finding in self._evidence(each))
             self._notes = _notes(found, self._analysis.problem)
             self._watching = _watching(found, self._settings)
@@ -110,24 +110,6 @@ class EvokedStage(BaselineStage):
             Finding(Condition.HYPOXIA_SUSPECTED, verdict.holds, verdict.seen, channel, evidence)
             for evidence, verdict in result.verdicts.items()
         ]
-
-    def _message(self, header: Header, result: EvokedResult) -> message.Evoked:
-        wave_v, usual = result.wave_v, result.baseline_v
-        return message.Evoked(
-            **header,
-            channel=self._info.names[result.channel],
-            response_present=result.present,
-            p_value=_figures(result.p_value),
-            sweeps=result.sweeps,
-            wave_v_ms=round(wave_v.ms, 2) if wave_v else None,
-            wave_v_uv=_figures(wave_v.uv) if wave_v else None,
-            baseline_v_ms=round(usual.ms, 2) if usual else None,
-            baseline_v_uv=_figures(usual.uv) if usual else None,
-            surge_ratio=_figures(result.surge_ratio),
-            locked_ratio=_figures(result.locked_ratio),
-            brainstem=_waveform(result.brainstem),
-            rates={name: _rate(response) for name, response in result.rates.items()},
-        )
 
 
 def _obstacle(info: StreamInfo) -> str | None:
@@ -163,46 +145,3 @@ def _notes(found: list[EvokedResult], problem: str | None) -> list[str]:
             "Wave V is not watched for hypoxia: it needs a steady response and a baseline."
         )
     return notes
-
-
-def _rate(response: RateResponse | None) -> message.RateResponse:
-    if response is None:
-        return message.RateResponse()
-    phasor = response.phasor
-    peaks = {name: _peak(peak) for name, peak in response.peaks.items()}
-    return message.RateResponse(
-        na_ms=peaks["Na"].ms if "Na" in peaks else None,
-        pa_ms=peaks["Pa"].ms if "Pa" in peaks else None,
-        pa_na_uv=_figures(response.pa_na_uv),
-        phasor_uv=None if phasor.swamped else _figures(phasor.uv, 4),
-        phasor_deg=None if phasor.swamped else round(phasor.deg, 1),
-        phasor_spread_uv=_figures(phasor.spread_uv),
-        p_value=_figures(response.p_value),
-        loops=response.loops,
-        peaks=peaks or None,
-        range_uv=_figures(response.range_uv),
-        beta_hz=_figures(response.beta_hz),
-        beta_uv2=_figures(response.beta_uv2),
-        waveform=_waveform(response.waveform),
-        wide=_waveform(response.wide),
-    )
-
-
-def _peak(peak: Peak) -> message.Peak:
-    return message.Peak(ms=round(peak.ms, 2), uv=round(peak.uv, 3))
-
-
-def _waveform(waveform: Waveform | None) -> message.Waveform | None:
-    if waveform is None:
-        return None
-    spread = waveform.spread_uv
-    return message.Waveform(
-        start_ms=round(waveform.start_ms, 2),
-        step_ms=waveform.step_ms,
-        uv=np.round(waveform.uv, 3).tolist(),
-        spread_uv=None if spread is None else _figures(float(spread @ spread / len(spread)) ** 0.5),
-    )
-
-
-def _figures(value: float | None, count: int = 3) -> float | None:
-    return None if value is None else float(f"{value:.{count}g}")

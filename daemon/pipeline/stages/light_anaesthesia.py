@@ -20,7 +20,7 @@ class LightAnaesthesiaStage:
     def __init__(self, settings: LightAnaesthesiaSettings, info: StreamInfo) -> None:
         self._settings = settings
         self._names = info.names
-        self._ratios = [FastRatio(settings.window_s) for _ in info.channels]
+        self._ratios = FastRatio(settings.window_s, len(info.channels))
         self._verdicts = [Persistence(settings.onset_s, settings.clear_s) for _ in info.channels]
 
     def update(
@@ -31,9 +31,8 @@ class LightAnaesthesiaStage:
         out: Output,
     ) -> dict[int, float | None]:
         """Returns each channel's fast ratio."""
-        rule, ratios = self._settings.rule, {}
+        rule, ratios = self._settings.rule, dict(enumerate(self._ratios.update(eeg.uv, eeg.valid)))
         for n, valid in enumerate(eeg.valid.tolist()):
-            ratios[n] = self._ratios[n].update(eeg.uv[n] if valid else None)
             percent = suppression[n].ratio_percent if valid and n in suppression else None
             looks_light = sign(percent, ratios[n], spectra.get(n), self._settings)
             if (light := self._verdicts[n].update(looks_light)) is not None:

@@ -51,9 +51,10 @@ def test_steady_ratios_have_no_correlation():
 
 
 def test_fast_ratio_ignores_diathermy_in_half_the_seconds():
-    ratio = FastRatio(30)
+    ratio = FastRatio(30, channels=1)
     for second in range(40):
-        found = ratio.update(tone(12, 10, 1) + tone(40, 50 if second % 2 else 1, 1))
+        uv = tone(12, 10, 1) + tone(40, 50 if second % 2 else 1, 1)
+        (found,) = ratio.update(uv[None], valid=np.array([True]))
     assert found == pytest.approx(0.01)
 
 
