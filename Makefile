@@ -26,6 +26,13 @@ if [ -n "$$missing" ]; then \
 fi
 endef
 
+# $(call measure,MODULES) runs them all before it fails, so that one missed target hides no table.
+define measure
+failed=; \
+for module in $(1); do $(BIN)/python -m tests.$$module || failed="$$failed tests.$$module"; done; \
+[ -z "$$failed" ] || { echo "Failed, or missed a target:$$failed" >&2; exit 1; }
+endef
+
 .PHONY: demo test quick lint test-firmware train validate bench bench-station endurance fuzz docs firmware-tools test-tools
 
 # Without a terminal nobody can press Ctrl-C, so the demo ends after three minutes.
@@ -53,25 +60,17 @@ train: $(VENV)/has-dev
 	$(BIN)/python -m training
 
 validate: $(VENV)/has-dev firmware-tools
-	$(BIN)/python -m tests.validation.suppression
-	$(BIN)/python -m tests.validation.hypoxia
-	$(BIN)/python -m tests.validation.evoked
-	$(BIN)/python -m tests.validation.depth
-	$(BIN)/python -m tests.validation.impedance
-	$(BIN)/python -m tests.validation.scenarios
-	$(BIN)/python -m tests.firmware.figures
+	@$(call measure,validation.suppression validation.hypoxia validation.evoked validation.depth \
+		validation.impedance validation.scenarios firmware.figures)
 
 bench: $(VENV)/has-dev test-tools
-	$(BIN)/python -m tests.benchmarks
-	$(BIN)/python -m tests.benchmarks.text
+	@$(call measure,benchmarks benchmarks.text)
 
 bench-station: $(VENV)/has-dev test-tools
 	$(BIN)/python -m tests.benchmarks.station_load
 
 endurance: $(VENV)/has-dev test-tools
-	$(BIN)/python -m tests.endurance.faults
-	$(BIN)/python -m tests.endurance.soak
-	$(BIN)/python -m tests.integration.node_kills
+	@$(call measure,endurance.faults endurance.soak integration.node_kills)
 
 fuzz: $(VENV)/has-dev
 	$(INSTALL) atheris
