@@ -139,7 +139,9 @@ def _combine(active: _Estimate | None, ratio_percent: float) -> Depth | None:
         return None
     index = active.anaesthesia + _ramp(active.awake, _RISE, 1) * (AWAKE - active.anaesthesia)
     index += suppressed * (bottom - index)
-    return None if active.awake > _DOUBT and index <= _ADEQUATE else Depth(index, active.muscle)
+    # A noisy suppression is as level as a waking EEG, and would invite more anaesthetic.
+    disagree = active.awake > _DOUBT and (index <= _ADEQUATE or suppressed > 0)
+    return None if disagree else Depth(index, active.muscle)
 
 
 def _ramp(value: float, start: float, end: float) -> float:

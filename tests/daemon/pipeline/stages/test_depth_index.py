@@ -52,6 +52,17 @@ def test_suppression_gives_the_bottom_of_the_scale(flat_s, below):
     assert not (index[20:] > index[19] + 10).any()
 
 
+def test_an_eeg_that_seems_both_awake_and_suppressed_has_no_index():
+    awake = real(0, 50)
+    outcome = monitor(awake * gate(50, RATE_HZ, [(30, 39)]) + flat(50), RATE_HZ)
+    index, ratio = (
+        np.array(outcome.metric(n), float) for n in ("depth_index", "suppression_ratio")
+    )
+    assert index[28] > 80
+    assert 10 < ratio[-1] < 30
+    assert np.isnan(index[-1])
+
+
 @pytest.mark.parametrize("bad", [np.nan, 0.0, noise(50, RATE_HZ, 800)], ids=["gap", "off", "noise"])
 def test_it_is_null_on_bad_signal(bad):
     index = depths(np.where(gate(50, RATE_HZ, [(30, 50)]), anaesthesia(50, RATE_HZ), bad))
