@@ -68,11 +68,23 @@ class Grid:
         read &= (self._bytes.take(first - 1) == ord(":")) & (self._ending_at(ends, after) == zone)
         minutes = self._ending_at(first, before)
         is_new = np.append(True, minutes[1:] != minutes[:-1])
-        texts = (minute + b"00" + zone for minute in minutes[is_new].tolist())
-        minutes_s = [self._notation.time(text.decode(errors="replace")) for text in texts]
+        minutes_s = [self._start_of(minute, zone) for minute in minutes[is_new].tolist()]
         seconds, is_decimal = self._decimals(first, last)
         values = np.array(minutes_s, float)[np.cumsum(is_new) - 1] + seconds
-        return values, read & is_decimal & np.isfinite(values) & (seconds >= 0) & (seconds < 60)
+        read &= is_decimal & self._has_two_whole_digits(first, last)
+        return values, read & np.isfinite(values) & (seconds < 60)
+
+    def _start_of(self, minute: bytes, zone: bytes) -> float | None:
+        """None unless the digits that follow it count seconds."""
+        texts = (minute + second + zone for second in (b"00", b"01"))
+        start_s, next_s = (self._notation.time(text.decode(errors="replace")) for text in texts)
+        return start_s if start_s is not None and next_s == start_s + 1 else None
+
+    def _has_two_whole_digits(self, first: _Ints, last: _Ints) -> _Bools:
+        tens, units, mark = (self._bytes[place:].take(first, mode="clip") for place in range(3))
+        has_fraction = (mark == ord(self._notation.decimal)) & (last - first > 3)
+        fits: _Bools = (np.minimum(tens, units) >= ord("0")) & (has_fraction | (last - first == 2))
+        return fits
 
     def _is_all_regular(self, ends: _Ints, lines: int, width: int) -> bool:
         if len(ends) != 1 + lines * width or any(mark in self._data for mark in b'#%/"'):

@@ -39,6 +39,16 @@ def test_times_are_read_as_python_reads_them(moments, zone):
     assert values.tolist() == pytest.approx([m.timestamp() for m in expected], abs=1e-6, rel=0)
 
 
+@pytest.mark.parametrize("seconds", ["005", "5.5", ".55", "-00", "05.", "060", "5"])
+def test_damaged_seconds_are_left_to_the_careful_reader(seconds):
+    values, read = grid(["3:58:04", f"3:58:{seconds}", "3:58:06.5"]).times(1)
+    assert (read.tolist(), values[read].tolist()) == ([True, False, True], [14_284, 14_286.5])
+
+
+def test_a_fraction_after_a_colon_is_not_taken_for_seconds():
+    assert not grid(["2030-01-01 23:59:59:26Z"]).times(1)[1].any()
+
+
 def test_only_rows_of_the_usual_width_are_taken():
     text = '1;2\n1;2;3\n#1;2\n\n"1;2"\n3;4\n5\n'
     found = Grid(Lines(1, text), Notation(";"), 2)
