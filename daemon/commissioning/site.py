@@ -4,6 +4,8 @@ import tomllib
 from dataclasses import asdict, dataclass
 from typing import Self
 
+from pydantic import ConfigDict, TypeAdapter, ValidationError, with_config
+
 from daemon.commissioning import layout, toml
 from daemon.mqtt.addresses import Address, is_host, is_ip_address
 from daemon.mqtt.settings import MqttSettings
@@ -12,6 +14,7 @@ from hal.files.decoding import decode_text
 _FORMAT = 1
 
 
+@with_config(ConfigDict(extra="forbid"))
 @dataclass(frozen=True, slots=True)
 class Site:
     """Raises ValueError, which begins with the name of the field at fault."""
@@ -36,9 +39,11 @@ class Site:
         if fields.pop("format", None) != _FORMAT:
             raise ValueError(f"is not in format {_FORMAT}; a later cortexd may have written it")
         try:
-            return cls(**fields | {"fallbacks": tuple(fields.get("fallbacks", ()))})
-        except TypeError:
-            raise ValueError("has a key that is missing, unknown or of the wrong type") from None
+            return TypeAdapter(cls).validate_python(fields)
+        except ValidationError as error:
+            first = error.errors()[0]
+            why = first.get("ctx", {}).get("error") or f"{first['loc'][0]}: {first['msg'].lower()}"
+            raise ValueError(str(why)) from None
 
     @property
     def record(self) -> str:

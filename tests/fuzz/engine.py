@@ -8,7 +8,7 @@ import atheris
 
 from tests.fuzz.targets import load
 
-with atheris.instrument_imports(include=["hal", "daemon", "station"]):
+with atheris.instrument_imports(include=["hal", "daemon", "dsp.sides", "report", "station"]):
     target = load(sys.argv[1])
 
 corpus = Path(sys.argv[2])

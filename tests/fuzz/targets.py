@@ -8,6 +8,7 @@ from importlib import import_module
 _MODULES = {
     "devices": ("frames", "lsl"),
     "box": ("commands", "state", "certificate", "address"),
+    "settings": ("config", "sides", "ward-folder"),
     "station": ("ward", "order", "station-config"),
     "recordings": ("text", "cells", "edf", "hypnogram"),
 }
