@@ -6,6 +6,7 @@ import numpy as np
 
 from daemon.messages import Alarm, Evoked
 from daemon.pipeline.offline import analyse
+from daemon.pipeline.stages.evoked import EvokedStage
 from tests.support import clicks
 from tests.support.signals import ArrayStream
 
@@ -62,7 +63,7 @@ def _outcome(steps):
             assert message.condition != "analysis_fault"
             if message.condition == "hypoxia_suspected":
                 over = message.state == "cleared" or message.latched
-                evidence = set() if over else set(message.evidence) - {"eeg_slowing"}
+                evidence = set() if over else set(message.evidence) & set(EvokedStage.evidence)
                 if evidence - standing:
                     alarms.append((message.t, evidence - standing))
                 standing = evidence
