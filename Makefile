@@ -7,9 +7,14 @@ INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check -c constraints
 FIRMWARE_PACKAGES := gputils gpsim gpsim-dev libglib2.0-dev g++ pkg-config
 TEST_PACKAGES := mosquitto mosquitto-clients chromium libfaketime libusb-1.0-0 openssl systemd udev git \
 	nats-server iproute2
-# The suites that take seconds. The rest start servers or processes, or replay minutes of signal.
-QUICK_TESTS := tests/dsp tests/docs tests/daemon/alarms tests/daemon/config tests/daemon/state \
-	tests/daemon/journal tests/hal/protocol tests/hal/gpio tests/station/ward tests/station/storage
+# `make quick` leaves out the tests that need a broker, a browser, a chip simulator or an installer,
+SERVER_TESTS := integration firmware endurance systemd station/web station/cli station/service/test_watchdog.py \
+	daemon/live daemon/doctor daemon/mqtt/test_failover.py daemon/cli/test_commands.py \
+	hal/lsl/test_lsl_daemon.py hal/lsl/test_lsl_stream.py hal/board/test_link_lost.py
+# and those that replay many minutes of signal, or start a process for each case.
+LONG_TESTS := validation releases report/test_command.py report/test_case.py daemon/test_sources.py \
+	daemon/recorder/test_replay.py hal/simulator/test_scenarios.py hal/files/test_real_files.py \
+	$(patsubst %,daemon/pipeline/stages/test_%.py,evoked suppression ischaemia flat_channel)
 
 export OPENBLAS_NUM_THREADS := 1
 
@@ -44,7 +49,7 @@ test: lint test-tools firmware-tools
 	$(BIN)/pytest -n auto
 
 quick: lint
-	$(BIN)/pytest -n auto $(QUICK_TESTS)
+	$(BIN)/pytest -n auto $(addprefix --ignore=tests/,$(SERVER_TESTS) $(LONG_TESTS))
 
 lint: $(VENV)/has-dev
 	$(BIN)/ruff check .
