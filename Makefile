@@ -11,10 +11,11 @@ TEST_PACKAGES := mosquitto mosquitto-clients chromium libfaketime libusb-1.0-0 o
 SERVER_TESTS := integration firmware endurance systemd station/web station/cli station/service/test_watchdog.py \
 	daemon/live daemon/doctor daemon/mqtt/test_failover.py daemon/cli/test_commands.py \
 	hal/lsl/test_lsl_daemon.py hal/lsl/test_lsl_stream.py hal/board/test_link_lost.py
-# and those that replay many minutes of signal, or start a process for each case.
+# and those that replay many minutes of signal, start a process for each case, or load a large library.
 LONG_TESTS := validation releases report/test_command.py report/test_case.py daemon/test_sources.py \
 	daemon/recorder/test_replay.py hal/simulator/test_scenarios.py hal/files/test_real_files.py \
-	$(patsubst %,daemon/pipeline/stages/test_%.py,evoked suppression ischaemia flat_channel)
+	$(patsubst %,daemon/pipeline/stages/test_%.py,evoked suppression ischaemia flat_channel depth impedance) \
+	daemon/pipeline/test_unmonitored.py hal/files/test_libraries.py hal/brainflow/test_stream.py
 
 export OPENBLAS_NUM_THREADS := 1
 
