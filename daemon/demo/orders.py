@@ -19,7 +19,8 @@ _ORDERS: list[tuple[str, dict[str, Any]]] = [
 
 
 def send_orders(port: int) -> None:
-    route, client = INBOUND[Command], Client(CallbackAPIVersion.VERSION2, "cortexd-demo")
+    # A box connects as cortexd-BED, and a second client of that name would take its place.
+    route, client = INBOUND[Command], Client(CallbackAPIVersion.VERSION2, "demo-orders")
     client.connect(HOST, port)
     client.loop_start()
     for bed, fields in _ORDERS:

@@ -98,6 +98,12 @@ def test_the_demo_brings_both_alarms_to_its_subscriber(tmp_path):
     assert list(tmp_path.iterdir()) == []
 
 
+def test_the_demo_with_a_station_keeps_its_broker_past_the_wait_for_an_echo(tmp_path):
+    result = cortexd("demo", "--station", "--speed", 1, "--seconds", 20, cwd=tmp_path)
+    assert result.returncode == 0
+    assert "cortexd/demo/status" not in result.stderr
+
+
 def test_watch_shows_an_alarm_a_lost_bed_and_a_lost_broker(tmp_path, broker):
     screen = tmp_path / "screen"
     command = [*CORTEXD, "watch", "--port", str(broker.port)]
