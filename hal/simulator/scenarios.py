@@ -42,15 +42,16 @@ class Scenario:
         return number, second - self.scenes[number].start_s
 
 
-# The band shares of these two are published group means for a frontal channel.
+# Its band shares are a published group mean for a frontal channel.
 _ANAESTHESIA = State()
+# The median of 11 foreheads before and after their operations: small, and level up to gamma.
 _AWAKE = State(
-    eeg_uv=12,
-    delta=0.28,
-    theta=0.26,
-    alpha=0.32,
-    beta=0.11,
-    gamma=0.015,
+    eeg_uv=9,
+    delta=0.59,
+    theta=0.17,
+    alpha=0.085,
+    beta=0.09,
+    gamma=0.065,
     coupling=0,
     depth=0,
     muscle_uv=2.5,

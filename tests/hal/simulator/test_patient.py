@@ -55,14 +55,14 @@ def test_another_seed_is_another_patient():
 
 
 @pytest.mark.parametrize(
-    ("name", "published"),
-    [("awake", (0.28, 0.26, 0.32, 0.11)), ("anaesthesia", (0.44, 0.27, 0.19, 0.09))],
+    ("name", "measured"),
+    [("awake", (0.59, 0.17, 0.08, 0.09)), ("anaesthesia", (0.44, 0.27, 0.19, 0.09))],
 )
-def test_band_shares_are_the_published_ones(name, published):
+def test_band_shares_are_those_of_real_foreheads(name, measured):
     state = replace(SCENARIOS[name].state_at(0), blinks_per_min=0)
     hz, power = signal.welch(render(steady(state), 300)[0], RATE_HZ, "blackman", 2 * RATE_HZ)
     bands = [power[(hz > a) & (hz <= b)].sum() for a, b in pairwise((1, 4, 8, 13, 30, 48))]
-    assert np.divide(bands, sum(bands))[:4] == pytest.approx(published, abs=0.03)
+    assert np.divide(bands, sum(bands))[:4] == pytest.approx(measured, abs=0.03)
 
 
 def test_suppression_is_flat_for_about_its_share_of_the_time():
