@@ -48,7 +48,7 @@ def _recording(parser: ArgumentParser) -> None:
         metavar="NAME",
         help="the signal or marker that gives the clicks (default: Click)",
     )
-    add("--rate", type=_between(float, 100, 1e6), metavar="HZ", help="if the file does not say")
+    add("--rate", type=_between(float, 60, 1e6), metavar="HZ", help="if the file does not say")
     add("--unit", help="uV, mV or V, if the file does not say or is wrong")
 
 

@@ -45,7 +45,7 @@ class SourceSettings:
     rate_hz: float | None = setting(
         None,
         "The sample rate, if a file or a stream does not say, or `commands` change it",
-        100,
+        60,
         1e6,
     )
     unit: str | None = setting(

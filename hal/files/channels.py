@@ -21,6 +21,8 @@ _MOST_EXAMINED = 64
 _REFERENCE_RMS_UV = 1.0  # an input joined to its own reference shows only the amplifier's noise
 _REFERENCE_SHARE = 0.1  # of its neighbours' amplitude: a flat brain is flat in all of them
 
+_FULL_RATE_HZ = 100
+
 _S = TypeVar("_S", bound=Signal)
 
 
@@ -105,7 +107,10 @@ def _asked_for(signals: Sequence[_S], request: Request, marker: _S | None) -> li
 
 def _likeliest(signals: Sequence[_S], unfit: Collection[_S | None]) -> tuple[Likeness, list[_S]]:
     ranked = [(r, s) for r, s in zip(likenesses(signals), signals, strict=True) if s not in unfit]
-    fast = [(rank, signal) for rank, signal in ranked if signal.rate_hz >= LOWEST_RATE_HZ]
+    # A slower signal is analysed only in part, so it is taken only where there is no other.
+    is_full = any(rank >= Likeness.VOLTAGE and s.rate_hz >= _FULL_RATE_HZ for rank, s in ranked)
+    least_hz = _FULL_RATE_HZ if is_full else LOWEST_RATE_HZ
+    fast = [(rank, signal) for rank, signal in ranked if signal.rate_hz >= least_hz]
     best = max((rank for rank, _ in fast), default=Likeness.OTHER)
     slow_hz = [s.rate_hz for rank, s in ranked if rank > best and rank >= Likeness.VOLTAGE]
     if best < Likeness.VOLTAGE and any(slow_hz):

@@ -1,6 +1,6 @@
 """How much a recording may hold or claim. Past these it is refused at once."""
 
-LOWEST_RATE_HZ = 100
+LOWEST_RATE_HZ = 60
 HIGHEST_RATE_HZ = 100_000
 MOST_CHANNELS = 8
 MOST_SIGNALS = 1024
