@@ -17,15 +17,9 @@ class Network:
     weights: tuple[Floats, ...]
     biases: tuple[Floats, ...]
 
-    def __call__(self, inputs: Floats, shared: Floats | None = None) -> Floats:
-        """(rows, inputs) to (rows, outputs).
-
-        For (groups, rows, inputs), `shared` may give further inputs once for each whole group.
-        """
-        first, count, bias = self.weights[0], inputs.shape[-1], self.biases[0]
-        if shared is not None:
-            bias = (shared.astype(first.dtype) @ first[count:] + bias)[:, None]
-        values = inputs.astype(first.dtype) @ first[:count] + bias
+    def __call__(self, inputs: Floats) -> Floats:
+        """(rows, inputs) to (rows, outputs)."""
+        values = inputs.astype(self.weights[0].dtype) @ self.weights[0] + self.biases[0]
         for weights, biases in zip(self.weights[1:], self.biases[1:], strict=True):
             values = np.maximum(values, 0, out=values) @ weights + biases
         return values.astype(np.float64)

@@ -20,10 +20,11 @@ class Preprocessor:
         rate_hz: float,
         rails_uv: Sequence[tuple[float, float]],
         steps_uv: Sequence[float],
+        memory: Sequence[ChannelMemory] = (),
     ) -> None:
         self._conditioner = Conditioner(signal, rate_hz, rails_uv, steps_uv)
         self._meter = ImpedanceMeter(impedance, rate_hz, rails_uv)
-        self._detector = SuppressionDetector(suppression, steps_uv)
+        self._detector = SuppressionDetector(suppression, steps_uv, memory)
         self._hold_s, self._limit_kohm = signal.hold_s, impedance.limit_kohm
         self._spoilt_s = [0] * len(rails_uv)
         self._stale: tuple[int, ...] = ()
@@ -31,10 +32,6 @@ class Preprocessor:
     @property
     def memory(self) -> Sequence[ChannelMemory]:
         return self._detector.memory
-
-    @memory.setter
-    def memory(self, memory: Sequence[ChannelMemory]) -> None:
-        self._detector.memory = memory
 
     def update(self, window: Window) -> Eeg:
         check = self._meter.update(window)

@@ -1,13 +1,13 @@
 """Welch's spectrum, one segment a second, and the numbers that describe it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from dsp.arrays import Bools, Floats
 from dsp.conditioning import response
 from dsp.settings import setting
-from dsp.window import EEG_RATE_HZ
+from dsp.window import EEG_RATE_HZ, Eeg
 
 _SEGMENT = 2 * EEG_RATE_HZ
 STEP_HZ = EEG_RATE_HZ / _SEGMENT
@@ -21,6 +21,10 @@ _EDGES_HZ = np.append(HZ - STEP_HZ / 2, HZ[-1] + STEP_HZ / 2).clip(0.8, 48)
 _SHARES = np.array([0.5, 0.9, 0.95])
 _TINY = 1e-30
 _NO_POWER = 1e-9
+_LEAST_PRESENT_SHARE = 0.6  # of a segment, as its taper weighs it
+_LOST_IN_A_GAP = np.interp(HZ, (2, 6), (0, 1))  # a bridge follows slow waves, and nothing faster
+# Faint diathermy passes for good signal, but comes and goes, and fills the gamma band.
+_NOISY_GAMMA_RATIO, _NOISY_OVER_CALM = 0.05, 4.0
 
 
 def band_weights(*bands_hz: tuple[float, float]) -> Floats:
@@ -72,60 +76,71 @@ class Descriptors:
     theta_ratio: float
     alpha_ratio: float
     beta_ratio: float
-    gamma_ratio: float
-    median_hz: float
-    sef90_hz: float
-    sef95_hz: float
-    spectral_entropy: float
+    gamma_ratio: float | None
+    median_hz: float | None
+    sef90_hz: float | None
+    sef95_hz: float | None
+    spectral_entropy: float | None
 
+    def without_frequencies(self) -> "Descriptors":
+        """For a spectrum whose extent is that of noise, and not of the brain."""
+        return replace(self, median_hz=None, sef90_hz=None, sef95_hz=None, spectral_entropy=None)
 
-@dataclass(frozen=True, slots=True)
-class Spectrum:
-    latest: Segment
-    density: Floats  # (channels, HZ) in µV²/Hz, averaged over the window
-    descriptors: tuple[Descriptors | None, ...]  # None with too little valid signal
+    def without_gamma(self) -> "Descriptors":
+        """For a source that does not pass it. The median lies too low to be moved much."""
+        return replace(self, gamma_ratio=None, sef90_hz=None, sef95_hz=None, spectral_entropy=None)
 
 
 class Segmenter:
     """Two-second Blackman segments that overlap by half. None spans a spoilt window."""
 
-    def __init__(self, channels: int) -> None:
-        self._uv = np.zeros((channels, EEG_RATE_HZ))
-        self._valid = np.zeros(channels, dtype=bool)
+    def __init__(self) -> None:
+        self._last: Eeg | None = None
 
-    def update(self, uv: Floats, valid: Bools, delay_s: float = 0.0) -> Segment:
+    def update(self, eeg: Eeg) -> Segment:
+        last, self._last = self._last, eeg
+        if last is None:
+            return Segment(np.zeros((len(eeg.uv), len(HZ))), np.zeros_like(eeg.valid))
         # Taking out the delay puts segments on the source's own whole seconds. The samples that
         # have yet to come would lie under the taper's tail, where they hardly count.
-        late = round(delay_s * EEG_RATE_HZ)
-        both, both_valid = np.concatenate([self._uv[:, late:], uv], axis=1), self._valid & valid
-        self._uv, self._valid = uv, valid
-        both -= both.sum(axis=1, keepdims=True) / (_SEGMENT - late)
-        both *= _TAPER[: _SEGMENT - late]
-        density = np.abs(np.fft.rfft(both, _SEGMENT)[:, _BINS]) ** 2 * _TO_DENSITY
-        density *= both_valid[:, None]
-        return Segment(density, both_valid)
+        late = round(eeg.delay_s * EEG_RATE_HZ)
+        taper = _TAPER[: _SEGMENT - late]
+        uv = np.hstack([last.uv[:, late:], eeg.uv])
+        uv = (uv - uv.mean(axis=1, keepdims=True)) * taper
+        present = np.hstack([last.present[:, late:], eeg.present]) @ taper**2 / (taper @ taper)
+        valid = last.valid & eeg.valid & (present >= _LEAST_PRESENT_SHARE)
+        density = np.abs(np.fft.rfft(uv, _SEGMENT)[:, _BINS]) ** 2 * _TO_DENSITY
+        lost = np.outer(np.minimum(1 - present, 1 - _LEAST_PRESENT_SHARE), _LOST_IN_A_GAP)
+        density *= valid[:, None] / (1 - lost)
+        return Segment(density, valid)
 
 
 class Welch:
     """Keeps each segment's spectrum, and a running sum of them."""
 
     def __init__(self, settings: SpectrumSettings, channels: int) -> None:
-        self._segmenter = Segmenter(channels)
         self._least = settings.least_s - 1  # n seconds hold n - 1 segments
         self._kept = np.zeros((settings.window_s - 1, channels, len(HZ)))
         self._valid = np.zeros((settings.window_s - 1, channels), dtype=bool)
         self._sum = np.zeros((channels, len(HZ)))
         self._oldest = 0
 
-    def update(self, uv: Floats, valid: Bools, delay_s: float = 0.0) -> Spectrum:
-        latest = self._segmenter.update(uv, valid, delay_s)
-        self._keep(latest)
+    def update(self, segment: Segment) -> dict[int, Descriptors]:
+        """For the channels that have enough valid signal."""
+        self._keep(segment)
         counts = self._valid.sum(axis=0)
         density = np.maximum(self._sum / np.maximum(counts, 1)[:, None], _TINY)
-        described = zip(describe(density), counts.tolist(), strict=True)
-        return Spectrum(
-            latest, density, tuple(d if n >= self._least else None for d, n in described)
-        )
+        return {
+            n: own.without_frequencies() if self._is_noisy(n, own) else own
+            for n, own in enumerate(describe(density))
+            if counts[n] >= self._least
+        }
+
+    def _is_noisy(self, channel: int, mean: Descriptors) -> bool:
+        if (mean.gamma_ratio or 0) < _NOISY_GAMMA_RATIO:
+            return False
+        gamma_uv2 = np.sort(self._kept[self._valid[:, channel], channel] @ _BANDS[:, -1])
+        return bool(gamma_uv2.mean() > _NOISY_OVER_CALM * gamma_uv2[len(gamma_uv2) // 4])
 
     def _keep(self, segment: Segment) -> None:
         self._sum += segment.density - self._kept[self._oldest]

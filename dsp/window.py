@@ -3,10 +3,14 @@
 from dataclasses import dataclass
 from enum import IntEnum, StrEnum
 
+import numpy as np
+from numpy.typing import NDArray
+
 from dsp.arrays import Bools, Floats, Ints
 
 EEG_RATE_HZ = 128
-SLOTS_PER_S = 16  # the time step of `Eeg.states`
+EIGHTHS = 8  # of a second: the time step of `Eeg.states`
+_INTACT_SHARE = 0.95
 
 
 class Quality(StrEnum):
@@ -31,16 +35,18 @@ OVERLOAD = frozenset({Quality.CLIPPED, Quality.MAINS, Quality.MOVEMENT, Quality.
 
 
 class BrainState(IntEnum):
-    """What one moment of one channel is."""
+    """What one eighth of a second of one channel is."""
 
-    LIVING = 0
-    SUPPRESSED = 1
-    NO_BRAIN = 2  # no sensor, another monitor's sensor check, or interference over nothing
-    ARTEFACT = 3
-    TESTING = 4  # the impedance test current flows
+    ACTIVE = 0  # as large as a burst
+    ATTENUATED = 1  # smaller than that, but not suppression
+    SUPPRESSED = 2
+    NO_SCALP_SIGNAL = 3  # no sensor, another monitor's sensor check, or interference over nothing
+    UNKNOWN = 4  # missing, or under artefact
+    TESTING = 5  # the impedance test current flows
 
 
-LIVING, SUPPRESSED, NO_BRAIN, ARTEFACT, TESTING = BrainState
+ACTIVE, ATTENUATED, SUPPRESSED, NO_SCALP_SIGNAL, UNKNOWN, TESTING = BrainState
+States = NDArray[np.uint8]
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,6 +65,18 @@ class Window:
 
 
 @dataclass(frozen=True, slots=True)
+class BrainActivity:
+    """What the suppression detector makes of one channel. It lags `Eeg.uv` by half a second."""
+
+    states: States  # of the last minutes, oldest first. Those of the last 15 s may yet be revised
+    level_uv: float  # from 4 to 13 Hz, in the last second; NaN if that was not usable
+    is_quiet: bool  # whether the level was under its limit for much of the last two seconds
+    seems_flat: bool  # whether it has long been small, with the drift of a silent scalp
+    may_be_suppressed: bool  # the same, but only now or for part of the time
+    contact: bool | None  # whether an impedance check since the last burst found the pair sound
+
+
+@dataclass(frozen=True, slots=True)
 class Eeg:
     """A window after conditioning and the quality check."""
 
@@ -66,18 +84,23 @@ class Eeg:
     uv: Floats  # (channels, EEG_RATE_HZ); offset and mains removed; means nothing unless valid
     quality: tuple[Quality, ...]
     valid: Bools  # (channels,); whether `uv` may be analysed as brain activity
-    mains_hz: int | None  # nominal: 50, 60, or None while unknown
+    present: Bools  # as `uv`; false where that only bridges a gap
+    mains_hz: int | None = None  # nominal: 50, 60, or None while unknown
     delay_s: float = 0.0  # how far `uv` lags the raw samples
-    muscle_uv: tuple[float, ...] = ()  # NaN where the rate or the signal does not allow it
-    hum_uv: tuple[float, ...] = ()  # RMS from 49 to 65 Hz, before it was filtered out
+    narrow_band: bool = False  # the source gives too little above 27 Hz for muscle to show
+    muscle_uv: tuple[float, ...] = ()  # NaN where the source or the signal does not allow it
+    hum_uv: tuple[float, ...] = ()  # RMS at 50 and 60 Hz, before it was filtered out
     lead_off: tuple[int, ...] = ()  # the channels that are stuck, railed or not on a scalp
     stale: tuple[int, ...] = ()  # those whose running numbers no longer describe the patient
-    states: tuple[bytes, ...] = ()  # a second of BrainState for each channel, 0.75 s behind `uv`
+    brain: tuple[BrainActivity, ...] = ()  # for each channel
     kohm: tuple[float | None, ...] = ()  # from an impedance check that ended in this window
-    contact: tuple[bool | None, ...] = ()  # whether one since the last burst found the pair sound
+
+    @property
+    def intact(self) -> Bools:
+        """For each channel, whether it is valid and lacks too little to bend a waveform's shape."""
+        return np.asarray(self.valid & (self.present.mean(axis=1) >= _INTACT_SHARE))
 
     @property
     def living(self) -> tuple[int, ...]:
-        """The channels whose window is valid, and mostly living EEG."""
-        most = (states.count(LIVING) > SLOTS_PER_S // 2 for states in self.states)
-        return tuple(n for n, so in enumerate(most) if so and self.valid[n])
+        """The channels whose window is valid, and not quiet."""
+        return tuple(n for n, own in enumerate(self.brain) if self.valid[n] and not own.is_quiet)

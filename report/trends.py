@@ -57,12 +57,12 @@ class Trends:
         self.highest_suppression = np.full(channels, np.nan)
         self.latest_numbers: Floats = np.full((channels, len(FIELDS)), np.nan)
         self.latest_spectra: Floats = np.full((channels, len(HZ)), np.nan)  # µV²/Hz
-        self._segmenter = Segmenter(channels)
+        self._segmenter = Segmenter()
 
     def add(self, eeg: Eeg, metrics: Metrics) -> None:
         rows = [_read_fields(channel) for channel in metrics.channels.values()]
         self.latest_numbers = np.array(rows, dtype=np.float64)
-        segment = self._segmenter.update(eeg.uv, eeg.valid, eeg.delay_s)
+        segment = self._segmenter.update(eeg)
         self.latest_spectra = np.where(segment.valid[:, None], segment.density, np.nan)
         self.numbers.add(eeg.raw.second, self.latest_numbers)
         self.spectra.add(eeg.raw.second, self.latest_spectra)

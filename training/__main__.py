@@ -1,8 +1,10 @@
-"""`make train`. The depth index is fitted to what the suppression detector lets through."""
+"""`make train`."""
+
+import argparse
 
 from training import depth
-from training.suppression import fit
 
 if __name__ == "__main__":
-    fit.train()
-    depth.train()
+    parser = argparse.ArgumentParser(description="Fits the depth index's networks.")
+    parser.add_argument("--held-out-only", action="store_true", help="leave those that ship alone")
+    depth.train(parser.parse_args().held_out_only)

@@ -2,7 +2,8 @@
 
 import warnings
 from collections.abc import Sequence
-from itertools import cycle
+from concurrent.futures import ProcessPoolExecutor
+from itertools import chain, cycle
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
@@ -12,13 +13,13 @@ from sklearn.neural_network import MLPClassifier
 from dsp.arrays import Floats
 from dsp.depth.index import ANAESTHESIA, WAKEFULNESS
 from dsp.network import Network
-from training.alterations import ALTERATIONS
 from training.depth_examples import anaesthesia_examples, wakefulness_examples
 from training.depth_tracks import OPERATIONS, Track, tracks_of
 from training.networks import ROOT, averaged, from_sklearn, held_out_path, save
-from training.recordings import FOLDS, recordings
+from training.recordings import FOLDS, recordings, resampled
 
 _AWAKE_KINDS = ("awake-forehead", "awake-daytime")
+_RATES_HZ = (125, 100, 128, 256, 500, 250)
 _EXAMPLES = 40_000
 _HIGHEST_BIS = 75  # of the linear fit
 _WAKING_BIS = (65, 85)  # over which the chance of being awake goes from none to certain
@@ -26,13 +27,11 @@ _NETWORKS, _UNITS, _PASSES = 3, 16, 25
 _SPREAD_DB = 5.0
 
 
-def train() -> None:
-    write_networks(_tracks())
-
-
-def write_networks(tracks: Sequence[Track]) -> None:
+def train(held_out_only: bool) -> None:
+    tracks = _tracks()
     for name, fit in ((ANAESTHESIA, _fit_anaesthesia), (WAKEFULNESS, _fit_wakefulness)):
-        save(fit(tracks), ROOT / "dsp" / "depth" / name)
+        if not held_out_only:
+            save(fit(tracks), ROOT / "dsp" / "depth" / name)
         for fold in range(FOLDS):
             others = [track for track in tracks if track.fold != fold]
             save(fit(others), held_out_path(name, fold))
@@ -46,13 +45,11 @@ def ridge(inputs: Floats, depth: Floats) -> Network:
 
 def _tracks() -> list[Track]:
     """The operations take the rates in turn. Gain is varied later, for each example."""
-    rates = cycle(each for each in ALTERATIONS if each.gain == 1)
-    tracks = []
-    for operation, alteration in zip(recordings(OPERATIONS), rates, strict=False):
-        tracks += tracks_of(OPERATIONS, alteration.apply(operation))
-    for kind in _AWAKE_KINDS:
-        tracks += [track for each in recordings(kind) for track in tracks_of(kind, each)]
-    return tracks
+    operations = map(resampled, recordings(OPERATIONS), cycle(_RATES_HZ))
+    sources = [(OPERATIONS, operation) for operation in operations]
+    sources += [(kind, each) for kind in _AWAKE_KINDS for each in recordings(kind)]
+    with ProcessPoolExecutor() as pool:
+        return list(chain.from_iterable(pool.map(tracks_of, *zip(*sources, strict=True))))
 
 
 def _fit_anaesthesia(tracks: Sequence[Track]) -> Network:

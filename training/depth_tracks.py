@@ -41,13 +41,13 @@ def tracks_of(kind: str, recording: Recording) -> list[Track]:
     rails_uv, steps_uv = [recording.rails_uv] * channels, [recording.step_uv] * channels
     settings = SignalSettings(), SuppressionSettings(), ImpedanceSettings()
     preprocessor = Preprocessor(*settings, rate_hz, rails_uv, steps_uv)
-    segmenter, segments = Segmenter(channels), []
+    segmenter, segments = Segmenter(), []
     for second in range(int(recording.uv.shape[1] / rate_hz)):
         first, end = ceil(second * rate_hz), ceil((second + 1) * rate_hz)
         clicks, testing = np.zeros(0, np.int64), np.zeros(end - first, bool)
         window = Window(second, first, recording.uv[:, first:end], clicks, testing)
         eeg = preprocessor.update(window)
-        segments.append(segmenter.update(eeg.uv, eeg.valid, eeg.delay_s))
+        segments.append(segmenter.update(eeg))
     levels = band_levels(np.array([segment.density for segment in segments]))
     valid = np.array([segment.valid for segment in segments])
     depth = bis(recording) if kind == OPERATIONS else np.full(len(valid), AWAKE)

@@ -2,11 +2,13 @@
 
 import os
 from contextlib import closing, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cache
 from pathlib import Path
 
 import numpy as np
+from scipy import signal
 
 from dsp.arrays import Floats
 from hal.files import open_recording
@@ -48,3 +50,15 @@ def read(path: Path, channels: tuple[str, ...] = (), fold: int = 0) -> Recording
     first = info.channels[0]
     rails_uv = first.low_uv, first.high_uv
     return Recording(path.stem, fold, np.hstack(blocks), info.rate_hz, rails_uv, first.step_uv)
+
+
+def resampled(recording: Recording, rate_hz: float) -> Recording:
+    """Resampling blurs the rails and the counts, which then are unknown."""
+    if rate_hz == recording.rate_hz:
+        return recording
+    ratio = Fraction(rate_hz / recording.rate_hz).limit_denominator(1000)
+    level_uv = recording.uv.mean(axis=1, keepdims=True)  # or an offset would leave a ripple
+    uv = level_uv + signal.resample_poly(
+        recording.uv - level_uv, ratio.numerator, ratio.denominator, axis=1, padtype="edge"
+    )
+    return replace(recording, uv=uv, rate_hz=rate_hz, rails_uv=(-np.inf, np.inf), step_uv=0)

@@ -57,6 +57,11 @@ class AlarmEngine:
         return self._episodes.keys()
 
     @property
+    def unanswered(self) -> list[Condition]:
+        """Those of the alarms that nobody has acknowledged."""
+        return [condition for condition, e in self._episodes.items() if not e.acknowledged]
+
+    @property
     def sounding(self) -> Priority | None:
         if self.paused_s:
             return None

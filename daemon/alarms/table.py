@@ -20,6 +20,7 @@ class Condition(StrEnum):
     STIMULUS_FAULT = "stimulus_fault"
     EEG_IN_STANDBY = "eeg_in_standby"
     MONITORING_RESUMED = "monitoring_resumed"
+    BASELINE_REPLACED = "baseline_replaced"
     INPUT_REFUSED = "input_refused"
     BROKER_LOST = "broker_lost"
     STATION_LOST = "station_lost"
@@ -125,6 +126,13 @@ TABLE: dict[Condition, Definition] = {
         "low",
         "Monitoring resumed",
         "If this is another patient, press New patient.",
+        notice=True,
+    ),
+    Condition.BASELINE_REPLACED: Definition(
+        "technical",
+        "low",
+        "Hypoxia baseline replaced",
+        "Check the patient: their present state will be taken as normal.",
         notice=True,
     ),
     Condition.INPUT_REFUSED: _box(

@@ -1,6 +1,6 @@
 """Keys that have lost their meaning. They are still accepted, each with a warning."""
 
-_DETECTOR = "the learned suppression detector has taken its place, and needs no setting"
+_DETECTOR = "the suppression rule has taken its place, and needs no setting"
 
 RETIRED: dict[tuple[str, str], str] = {
     ("signal", "sensor_check_s"): _DETECTOR,

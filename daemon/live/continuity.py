@@ -20,6 +20,9 @@ _SAVES_APART_S = 1.0  # at least, for routine ones: a fast simulator must not ke
 _STANDBY_ENDED = Finding(
     Condition.MONITORING_RESUMED, True, "a restart ended standby", evidence="standby"
 )
+_RECALIBRATED = Finding(
+    Condition.BASELINE_REPLACED, True, "the amplifier's gain was changed", evidence="calibration"
+)
 _UNKNOWN_STOP = Finding(
     Condition.MONITORING_RESUMED,
     True,
@@ -115,12 +118,14 @@ class Continuity:
         if snapshot.mode != self._stamper.mode or stop.at_least_s > self.long_stop_s:
             self._why_not_taken = f"withdrawn ({_LONG_STOP})"
             return []
-        if saved.calibration != self._calibration:
+        notices = [_STANDBY_ENDED] * snapshot.standing_by + [_UNKNOWN_STOP] * (not stop.known)
+        if saved.calibration != self._calibration and snapshot.baselines:
+            notices.append(_RECALIBRATED)
             snapshot = snapshot.model_copy(update={"baselines": {}})
         self._taken = {episode.alarm.id for episode in snapshot.episodes}
         self._awaiting_clock = current and not stop.known
         self._bed.restore(snapshot, stop.seconds)
-        return [_STANDBY_ENDED] * snapshot.standing_by + [_UNKNOWN_STOP] * (not stop.known)
+        return notices
 
     def _since(self, alarm: Alarm) -> float | None:
         """The stop is no longer than the time since this event; that settles only a short one."""

@@ -30,6 +30,7 @@ CLINICAL_ORDER = (
     "station_lost",
     "signal_poor",
     "monitoring_resumed",
+    "baseline_replaced",
     "impedance_high",
     "stimulus_fault",
     "button_fault",

@@ -1,13 +1,13 @@
 """Runs one window through preprocessing and the stages, and keeps their baselines."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
-from pydantic import JsonValue, TypeAdapter
+from pydantic import JsonValue
 
 from daemon.alarms.engine import AlarmEngine
+from daemon.pipeline import detector_memory
 from daemon.pipeline.analyses import Analyses
 from daemon.pipeline.flow import Flow, Inputs
 from daemon.pipeline.guard import Guard
@@ -19,7 +19,6 @@ from dsp.window import EEG_RATE_HZ, Eeg, Quality, Window
 from hal import StreamInfo
 
 _DETECTOR = "detector"  # its memory is stored beside the stages' baselines
-_MEMORY = TypeAdapter(dict[str, ChannelMemory])
 
 
 class Analyser:
@@ -62,8 +61,7 @@ class Analyser:
         """Brings `baselines` up to date."""
         part = self._preprocessor.part
         if part and any(each != ChannelMemory() for each in part.memory):
-            memory = dict(zip(self._info.names, part.memory, strict=True))
-            self.baselines[_DETECTOR] = _MEMORY.dump_python(memory, mode="json")
+            self.baselines[_DETECTOR] = detector_memory.stored(self._info.names, part.memory)
         for runner in self._flow.runners:
             runner.checkpoint()
 
@@ -111,15 +109,13 @@ class Analyser:
         rails_uv = [(channel.low_uv, channel.high_uv) for channel in info.channels]
         steps_uv = [channel.step_uv for channel in info.channels]
         tables = settings.signal, settings.suppression, settings.impedance
-        part = Preprocessor(*tables, info.rate_hz, rails_uv, steps_uv)
-        with suppress(ValueError):  # then it starts as for a new patient
-            memory = _MEMORY.validate_python(self.baselines.get(_DETECTOR, {}))
-            part.memory = [memory.get(name, ChannelMemory()) for name in info.names]
-        return part
+        memory = detector_memory.recalled(info.names, self.baselines.get(_DETECTOR, {}))
+        return Preprocessor(*tables, info.rate_hz, rails_uv, steps_uv, memory)
 
 
 def _preprocessing(settings: Analyses) -> tuple[object, ...]:
-    rule = settings.suppression.rule, settings.suppression.classical_uv
+    suppression = settings.suppression
+    rule = suppression.rule, suppression.classical_uv, suppression.shortest_s
     return settings.signal, settings.impedance, rule
 
 
@@ -140,4 +136,4 @@ def _unusable(window: Window) -> Eeg:
     """Stands in for a preprocessed window, so that stages still see every second."""
     count = len(window.uv)
     uv = np.zeros((count, EEG_RATE_HZ))
-    return Eeg(window, uv, (Quality.GAP,) * count, np.zeros(count, bool), None)
+    return Eeg(window, uv, (Quality.GAP,) * count, np.zeros(count, bool), np.zeros(uv.shape, bool))

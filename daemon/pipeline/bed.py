@@ -76,7 +76,7 @@ class Bed:
             self.alarms.keep_channels(self._info.names)
         inputs = Inputs(readings, link_problem, self._own_limits)
         eeg, measured = self._analyser.update(window, inputs, out)
-        out.findings += self._blind.update(eeg, self.alarms.conditions)
+        out.findings += self._blind.update(eeg, measured, self.alarms)
         self._notes = tuple(out.notes)
         self._watching = out.watching | self._analyser.not_watching()
         revision = self.alarms.revision

@@ -58,7 +58,7 @@ class Flow:
         self.settings = settings
         self.runners: list[Runner[object]] = []
         self._info, self._alarms, self._baselines = info, alarms, baselines
-        self._segmenter = Segmenter(len(info.channels))
+        self._segmenter = Segmenter()
         add = self._add
         self._link = add("link", LinkStage, lambda s: (s.link,))
         self._quality = add("quality", QualityStage, lambda s: (s.quality,))
@@ -85,14 +85,11 @@ class Flow:
         self._link.run(lambda s: s.update(eeg, inputs.link_problem, out), out)
         self._quality.run(lambda s: s.update(eeg, out), out)
         suppression = self._suppression.run(lambda s: s.update(eeg, out), out) or {}
-        spectrum = self._spectrum.run(lambda s: s.update(eeg), out)
-        spectra = spectrum.descriptors if spectrum else {}
-        segment = (
-            spectrum.latest if spectrum else self._segmenter.update(eeg.uv, eeg.valid, eeg.delay_s)
-        )
+        segment = self._segmenter.update(eeg)
+        spectra = self._spectrum.run(lambda s: s.update(eeg, segment, suppression), out) or {}
         asymmetry = self._asymmetry.run(lambda s: s.update(eeg, segment, out), out)
         self._ischaemia.run(lambda s: s.update(eeg, segment, suppression, out), out)
-        depth = self._depth.run(lambda s: s.update(segment, suppression), out) or {}
+        depth = self._depth.run(lambda s: s.update(eeg, segment, suppression), out) or {}
         ar = self._ar.run(lambda s: s.update(eeg), out) or {}
         coupling = self._coupling.run(lambda s: s.update(eeg), out)
         shape = self._time_domain.run(lambda s: s.update(eeg), out) or {}

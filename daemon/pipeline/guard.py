@@ -60,6 +60,10 @@ class Guard(Generic[_Part]):
         self.part = self._windows_since_failure = None
         self._untold.append(self._finding(False))
 
+    def announce(self, finding: Finding) -> None:
+        """It goes out with the next window."""
+        self._untold.append(finding)
+
     def tell(self, findings: list[Finding]) -> None:
         """Hands over the faults that began or ended since the last window."""
         findings += self._untold

@@ -8,11 +8,16 @@ import structlog
 from pydantic import JsonValue
 
 from daemon.alarms.engine import AlarmEngine
+from daemon.alarms.table import Condition, Finding
 from daemon.pipeline.guard import Guard
 from daemon.pipeline.stage import BaselineStage, Output
 
 _Stage = TypeVar("_Stage", covariant=True)
 _Result = TypeVar("_Result")
+
+_BASELINE_UNUSABLE = Finding(
+    Condition.BASELINE_REPLACED, True, "the stored one cannot be used", evidence="stored"
+)
 
 log = structlog.get_logger()
 
@@ -70,6 +75,7 @@ class Runner(Generic[_Stage]):
             self.has_unusable_baseline = False
             self._baselines.pop(self.name, None)
             self._alarms.lose_baseline(self.name)
+            self._guard.announce(_BASELINE_UNUSABLE)
 
     def checkpoint(self) -> None:
         """A stage that has failed keeps its last baseline."""

@@ -8,6 +8,7 @@ from scipy import signal
 
 from dsp.arrays import Bools, Complexes, Floats
 from dsp.conditioning.initial_conditions import extrapolate_back
+from dsp.conditioning.mains import visible_mains_hz
 from dsp.conditioning.resampling import WIDE_RATE_HZ, Resampler
 from dsp.filters import BlockFilter
 from dsp.window import EEG_RATE_HZ, Window
@@ -88,8 +89,10 @@ def _low_pass() -> Floats:
 @cache
 def _notch(rate_hz: float, mains_hz: int | None) -> Floats:
     """A stop band wide enough for mains that wanders."""
-    # 60 Hz is the low-pass's to stop, unless a rate below 120 samples/s has folded it down.
-    hum_hz = rate_hz - 60 if mains_hz == 60 and rate_hz - 60 < _STOP_HZ else 50
+    # 60 Hz is the low-pass's to stop. A low rate folds hum down, to where the notch must follow.
+    hum_hz = 50.0
+    if mains_hz in visible_mains_hz(rate_hz) and rate_hz - mains_hz < min(mains_hz, _STOP_HZ):
+        hum_hz = rate_hz - mains_hz
     edges_hz = [hum_hz - _NOTCH_HALF_WIDTH_HZ, hum_hz + _NOTCH_HALF_WIDTH_HZ]
     return signal.butter(_NOTCH_ORDER, edges_hz, "bandstop", fs=EEG_RATE_HZ, output="sos")
 

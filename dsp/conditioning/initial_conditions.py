@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsp.arrays import Complexes, Floats
+from dsp.conditioning.mains import visible_mains_hz
 
-_NOMINAL_HZ = np.array([50.0, 60.0])
 _LEAST_HUM_UV = 2.0
 
 
@@ -27,7 +27,8 @@ def extrapolate_back(uv: Floats, rate_hz: float) -> InitialConditions:
     """Continues a window backwards: its hum at the frequency it has, on its first level."""
     seconds = np.arange(uv.shape[1]) / rate_hz
     centred = uv - uv.mean(axis=1, keepdims=True)
-    hum_hz = np.array([[_true_hz(row, seconds, hz) for hz in _NOMINAL_HZ] for row in centred])
+    nominal_hz = visible_mains_hz(rate_hz)
+    hum_hz = np.array([[true_hz(row, seconds, hz) for hz in nominal_hz] for row in centred])
     hum_uv = np.array([_fit(row, seconds, hz) for row, hz in zip(centred, hum_hz, strict=True)])
     hum_uv[np.abs(hum_uv) < _LEAST_HUM_UV] = 0
     first = seconds[: max(1, round(0.02 * rate_hz))]  # averaged, to leave out fast noise
@@ -35,7 +36,7 @@ def extrapolate_back(uv: Floats, rate_hz: float) -> InitialConditions:
     return InitialConditions((uv[:, : len(first)] - hum).mean(axis=1), hum_uv, hum_hz)
 
 
-def _true_hz(uv: Floats, seconds: Floats, nominal_hz: float) -> float:
+def true_hz(uv: Floats, seconds: Floats, nominal_hz: float) -> float:
     """From how far the phase turns between the first two thirds of the window and the last."""
     turned = uv * np.exp(-2j * np.pi * nominal_hz * seconds)
     shift = len(uv) // 3

@@ -27,7 +27,6 @@ class Levels:
 
     muscle: float  # as if over 70 to 110 Hz, from whatever band the rate allows
     mains: float  # at 50 and 60 Hz
-    hum: float  # 49 to 65 Hz, which also holds the ripple of a sensor check
     density: Floats  # for each hertz
 
 
@@ -46,14 +45,16 @@ class InterferenceCheck:
             muscle = _band(30, 46)
         self._muscle_bins = muscle.astype(bool)
         muscle *= _MUSCLE_WIDTH_HZ / muscle.sum()
-        self._bands = np.column_stack([muscle, _band(49, 51) + _band(59, 61), _band(49, 65)])
+        self._bands = np.column_stack([muscle, _band(49, 51) + _band(59, 61)])
         self._taper = _TAPER * sqrt(2 / WIDE_RATE_HZ / (_TAPER @ _TAPER))
 
     def measure(self, wide_uv: Floats) -> list[Levels]:
         centred = wide_uv - wide_uv.sum(axis=1, keepdims=True) / WIDE_RATE_HZ
         density = np.abs(np.fft.rfft(centred * self._taper)) ** 2
         powers = (density @ self._bands).tolist()
-        return [Levels(a, b, c, row) for (a, b, c), row in zip(powers, density, strict=True)]
+        return [
+            Levels(muscle, mains, row) for (muscle, mains), row in zip(powers, density, strict=True)
+        ]
 
     def muscle_uv(self, levels: Levels) -> float:
         return sqrt(levels.muscle) if self._sees_muscle_band else nan

@@ -9,6 +9,12 @@ _MEMORY = 0.9
 _PROMINENCE = 4.0  # over the bins on either side, in noise that has been well averaged
 _EARLY_PROMINENCE = 60.0  # one window's noise is rough, so the first must show far more
 _LEAD = 2.0  # over the other frequency
+_LOWEST_ALIAS_HZ = 28.0  # hum that folds down further than this cannot be told from EEG
+
+
+def visible_mains_hz(rate_hz: float) -> list[int]:
+    """The mains frequencies that lie, or fold, above the EEG at this sample rate."""
+    return [hz for hz in (50, 60) if rate_hz - hz >= _LOWEST_ALIAS_HZ]
 
 
 class MainsFinder:

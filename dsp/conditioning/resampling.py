@@ -12,7 +12,8 @@ from dsp.window import EEG_RATE_HZ
 WIDE_RATE_HZ = 3 * EEG_RATE_HZ  # enough to see mains and muscle before they are filtered out
 _STOP_HZ = WIDE_RATE_HZ - EEG_RATE_HZ / 2  # what folds from below this is stopped later
 _PASS_HZ = 90.0
-_LEAST_PASS_HZ = 42.0  # at 100 samples/s; any higher, and the delay would be too long
+_LEAST_PASS_HZ = 42.0  # where the rate allows
+_PASS_SHARES = (0.38, 0.42)  # of the rate: as a rule, and at most, or the delay would be too long
 _REJECTION_DB = 96.0
 _PHASES = 256
 
@@ -75,7 +76,8 @@ class Resampler:
 def _kernels(rate_hz: float) -> Floats:
     """The filter's taps for each fraction of a sample, from 0 to 1 inclusive."""
     cutoff_hz = min(rate_hz / 2, (_PASS_HZ + _STOP_HZ) / 2)
-    pass_hz = min(_PASS_HZ, max(0.38 * rate_hz, _LEAST_PASS_HZ))
+    usual_hz, most_hz = (share * rate_hz for share in _PASS_SHARES)
+    pass_hz = min(_PASS_HZ, max(usual_hz, _LEAST_PASS_HZ), most_hz)
     transition_hz = 2 * (cutoff_hz - pass_hz)
     half = ceil((_REJECTION_DB - 8) / (14.36 * transition_hz) * rate_hz / 2)  # Kaiser's formula
     away = np.arange(1 - half, half + 1) - np.linspace(0, 1, _PHASES + 1)[:, None]

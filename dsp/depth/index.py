@@ -7,7 +7,8 @@ towards the top of the scale, and the suppression ratio draws it towards the bot
 from collections import deque
 from dataclasses import dataclass
 from itertools import pairwise
-from math import tanh
+from math import inf, isnan, tanh
+from statistics import median
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from dsp import network
 from dsp.arrays import Floats
 from dsp.settings import setting
 from dsp.spectrum import band_weights, decibels
-from dsp.suppression import Suppression
+from dsp.window import BrainActivity
 
 ANAESTHESIA, WAKEFULNESS = "anaesthesia.npz", "wakefulness.npz"
 AWAKE = 95.0
@@ -26,13 +27,18 @@ HISTORY_S, RECENT_S, LEAST_S = 60, 15, 12
 _BANDS = band_weights(*pairwise(EDGES_HZ))
 _BANDS /= _BANDS.sum(axis=0)
 _SPINDLES = slice(4, 8)  # 8 to 18 Hz
-_FRESH_S, _LEAST_FRESH_S = 30, 5
+_LEAST_FRESH_S = 5  # of the last RECENT_S seconds must be usable
+_RECENT_AGE_S, _HISTORY_AGE_S = 30, 120  # older seconds no longer count as recent, or at all
 _SMOOTHING = 0.4
 _ANAESTHESIA_RANGE = (20.0, 80.0)  # the operations hold nothing to fit beyond this
-_ADEQUATE = 60.0
+_DEEP, _ADEQUATE = 40.0, 60.0
 
 # Chances of being awake: from the first no index reassures, and from the second it rises.
-_DOUBT, _RISE = 0.2, 0.35
+_DOUBT, _RISE, _SEEMS_AWAKE = 0.2, 0.35, 0.8
+_DOUBT_LASTS_S = 20  # after the patient last seemed awake; a calm moment is not an anaesthetic
+_LEAST_LEVEL_UV = 1.15  # from 4 to 13 Hz: over a flat EEG with noise, and under a quiet forehead
+_LEVEL_S = 5
+_QUIET_UV = 1.0  # the same for a single second
 # From the first ratio to the second, the index passes over to 50 - ratio / 2.
 _HANDOVER_PERCENT = (10.0, 40.0)
 
@@ -87,33 +93,57 @@ class DepthIndex:
     def __init__(self) -> None:
         self._anaesthesia = network.load("dsp.depth", ANAESTHESIA)
         self._wakefulness = network.load("dsp.depth", WAKEFULNESS)
-        self._levels = np.zeros((HISTORY_S, len(EDGES_HZ) - 1))
-        self._count = 0
-        self._fresh: deque[bool] = deque(maxlen=_FRESH_S)
+        self._now_s = 0
+        self._seconds: deque[int] = deque(maxlen=HISTORY_S)  # when each row of levels was taken
+        self._levels = np.zeros((HISTORY_S, len(EDGES_HZ) - 1))  # newest first
+        self._fresh: deque[bool] = deque(maxlen=RECENT_S)
+        self._sizes_uv: deque[float] = deque(maxlen=_LEVEL_S)
+        self._awake_at_s = -inf
         self._active: _Estimate | None = None
 
-    def update(self, levels: Floats | None, suppression: Suppression) -> Depth | None:
+    def update(
+        self, levels: Floats | None, brain: BrainActivity, ratio_percent: float | None
+    ) -> Depth | None:
         """Takes the band levels of the newest segment, or None where that is not valid."""
+        self._now_s += 1
         self._fresh.append(levels is not None)
-        if not any(self._fresh):
-            self._count, self._active = 0, None
+        if not isnan(brain.level_uv):
+            self._sizes_uv.append(brain.level_uv)
         # A flat EEG leaves the amplifier's noise, whose spectrum is as level as a waking one.
-        if levels is not None and not suppression.just_suppressed:
+        if levels is not None and not brain.is_quiet:
             self._add(levels)
-        if suppression.ratio_percent is None or sum(self._fresh) < _LEAST_FRESH_S:
+        if ratio_percent is None or sum(self._fresh) < _LEAST_FRESH_S:
             return None
-        return _combine(self._active, suppression.ratio_percent)
+        if depth := suppressed_depth(ratio_percent):
+            return depth
+        if self._active is None or self._count_within(_RECENT_AGE_S) < _LEAST_FRESH_S:
+            return None
+        may_be_awake = self._now_s - self._awake_at_s < _DOUBT_LASTS_S
+        depth = _combine(self._active, ratio_percent, may_be_awake)
+        return depth if depth and depth.index < self._highest_believed(brain) else None
+
+    def _highest_believed(self, brain: BrainActivity) -> float:
+        """Noise over a flat EEG has a waking spectrum, so a light index needs EEG to be seen."""
+        if brain.seems_flat or median(self._sizes_uv or [0]) < _LEAST_LEVEL_UV:
+            return _DEEP
+        return _ADEQUATE if brain.may_be_suppressed or brain.level_uv < _QUIET_UV else inf
 
     def _add(self, levels: Floats) -> None:
-        self._levels[1:] = self._levels[:-1]
-        self._levels[0] = levels
-        self._count += 1
-        if self._count < LEAST_S:
+        self._levels = np.vstack([levels, self._levels[:-1]])
+        self._seconds.appendleft(self._now_s)
+        known, recent = self._count_within(_HISTORY_AGE_S), self._count_within(_RECENT_AGE_S)
+        if known < LEAST_S or recent < _LEAST_FRESH_S:
+            self._active = None
             return
-        history = self._levels
-        if self._count < HISTORY_S:
-            history = history[np.arange(HISTORY_S) % self._count]
-        inputs = features(history)
+        # Where seconds are lacking, those that there are repeat.
+        rows = np.arange(HISTORY_S) % known
+        rows[:RECENT_S] %= recent
+        self._estimate(features(self._levels[rows]))
+
+    def _count_within(self, age_s: int) -> int:
+        return sum(self._now_s - second < age_s for second in self._seconds)
+
+    def _estimate(self, inputs: Floats) -> None:
         low, high = _ANAESTHESIA_RANGE
         depth = min(max(self._anaesthesia(inputs).item(), low), high)
         awake = (1 + tanh(self._wakefulness(inputs).item() / 2)) / 2  # the logistic function
@@ -121,6 +151,15 @@ class DepthIndex:
             depth = last.anaesthesia + _SMOOTHING * (depth - last.anaesthesia)
             awake = last.awake + _SMOOTHING * (awake - last.awake)
         self._active = _Estimate(depth, awake, _has_muscle(inputs.tolist()))
+        if awake > _SEEMS_AWAKE:
+            self._awake_at_s = self._now_s
+
+
+def suppressed_depth(ratio_percent: float | None) -> Depth | None:
+    """The index where the ratio alone gives it, as it can from any source."""
+    if ratio_percent is None or ratio_percent < _HANDOVER_PERCENT[1]:
+        return None
+    return Depth(50 - ratio_percent / 2, muscle=False)
 
 
 def _has_muscle(inputs: list[float]) -> bool:
@@ -130,17 +169,14 @@ def _has_muscle(inputs: list[float]) -> bool:
     return near and top_db + inputs[-1] > _MUSCLE_DB
 
 
-def _combine(active: _Estimate | None, ratio_percent: float) -> Depth | None:
+def _combine(active: _Estimate, ratio_percent: float, may_be_awake: bool) -> Depth | None:
     """Where the parts disagree there is no index: their mean would pass for a sound anaesthetic."""
     bottom, suppressed = 50 - ratio_percent / 2, _ramp(ratio_percent, *_HANDOVER_PERCENT)
-    if suppressed == 1:
-        return Depth(bottom, muscle=False)
-    if active is None:
-        return None
     index = active.anaesthesia + _ramp(active.awake, _RISE, 1) * (AWAKE - active.anaesthesia)
     index += suppressed * (bottom - index)
     # A noisy suppression is as level as a waking EEG, and would invite more anaesthetic.
-    disagree = active.awake > _DOUBT and (index <= _ADEQUATE or suppressed > 0)
+    in_doubt = may_be_awake or active.awake > _DOUBT
+    disagree = in_doubt and (index <= _ADEQUATE or suppressed > 0)
     return None if disagree else Depth(index, active.muscle)
 
 

@@ -69,13 +69,11 @@ class Segmenter:
         uv, clicks = self._regridder.update(eeg.raw)
         self._marks.append(clicks + (place + self._delay))
         second = self._uv[:, place : place + GRID_HZ]
-        if self._silent_s >= _RINGING_S or not eeg.valid.any():
-            second[:] = np.nan
-        elif eeg.valid.all():
-            second[:] = self._without_hum(uv, eeg.mains_hz)
-        else:
-            second[:] = np.nan
-            second[eeg.valid] = self._without_hum(uv[eeg.valid], eeg.mains_hz)
+        # The hum is fitted to a whole second, so one with any gap is left out.
+        whole = eeg.valid & np.isfinite(eeg.raw.uv).all(axis=1)
+        second[:] = np.nan
+        if self._silent_s < _RINGING_S and whole.any():
+            second[whole] = self._without_hum(uv[whole], eeg.mains_hz)
 
     def _without_hum(self, uv: Floats, mains_hz: int | None) -> Floats:
         if mains_hz is None:

@@ -1,8 +1,17 @@
 """The EEG's signs of ischaemia: slowing, attenuation and asymmetry, each against a baseline."""
 
-from dsp.ischaemia.detector import Memory, Verdict
+from dsp.ischaemia.detector import LONGEST_POSTPONED_S, Memory, Verdict
 from dsp.ischaemia.montage import IschaemiaDetector, Site
 from dsp.ischaemia.rules import Sign, State
 from dsp.ischaemia.settings import SlowingSettings
 
-__all__ = ["IschaemiaDetector", "Memory", "Sign", "Site", "SlowingSettings", "State", "Verdict"]
+__all__ = [
+    "LONGEST_POSTPONED_S",
+    "IschaemiaDetector",
+    "Memory",
+    "Sign",
+    "Site",
+    "SlowingSettings",
+    "State",
+    "Verdict",
+]

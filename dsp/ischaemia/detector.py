@@ -12,7 +12,8 @@ from dsp.ischaemia.settings import SlowingSettings
 
 _GRADUAL_S = 45
 _NEARLY = 0.75  # of a gradual fall, in the recent median, before the long one is worth taking
-_WAKING_S = 30
+_BORDERLINE = 0.65  # of a fall that is a sign: from here the box does not claim that all is well
+LONGEST_POSTPONED_S = 900  # the patient is then likelier to be awake, and not to need that baseline
 
 _T = TypeVar("_T")
 
@@ -45,13 +46,18 @@ class ChangeDetector(Generic[_T]):
         self._recent: deque[Row] = deque(maxlen=_GRADUAL_S)
         self._baseline = Baseline(settings, memory.epochs)
         self._signs, self._frozen = memory.signs, memory.frozen
-        self._falling_s = self._recovering_s = self._waking_s = 0
+        self._falling_s = self._recovering_s = self._postponed_s = 0
+        self.was_replaced = False  # whether the last update gave up the baseline
         self._read_baseline()
         self.state = State.LEARNING
 
     @property
     def memory(self) -> Memory:
         return Memory(tuple(self._baseline.epochs), self._signs, self._frozen)
+
+    @property
+    def holds(self) -> bool:
+        return bool(self._signs)
 
     @property
     def reference(self) -> _T | None:
@@ -63,12 +69,13 @@ class ChangeDetector(Generic[_T]):
     def interrupt(self) -> None:
         """What came before a spell of suppression says nothing of what follows it."""
         self._recent.clear()
-        self._falling_s = self._recovering_s = self._waking_s = 0
+        self._falling_s = self._recovering_s = 0
 
     def update(self, row: Row) -> list[Verdict]:
         """Takes the levels of a usable segment. Gives no verdict while it cannot tell."""
         self._recent.appendleft(row)
-        if not self._signs and self._baseline.learn(row):
+        self.was_replaced = False
+        if not (self._signs or self._postponed_s) and self._baseline.learn(row):
             self._read_baseline()
         then = self.reference
         if then is None or len(self._recent) < self._settings.recent_s:
@@ -78,8 +85,15 @@ class ChangeDetector(Generic[_T]):
         if self._signs:
             self.state = State.WATCHING
             return self._await_recovery(now, then)
-        self.state = self._rule.state(now, then)
-        return self._await_fall(now)
+        self.state = self._state(now, then)
+        verdicts = self._await_fall(now)
+        self._postpone(not self._signs and self._rule.is_postponed(now, then))
+        return verdicts
+
+    def _state(self, now: _T, then: _T) -> State:
+        rule, state = self._rule, self._rule.state(now, then)
+        nearly = (rule.sign(now, old, _BORDERLINE * rule.sudden_db) for _, old in self._baselines)
+        return State.BORDERLINE if state is State.WATCHING and any(nearly) else state
 
     def _read_baseline(self) -> None:
         self._baselines = [(row, self._rule.read(row)) for row in self._baseline.medians()]
@@ -88,7 +102,6 @@ class ChangeDetector(Generic[_T]):
         found = self._sudden_fall(now) or self._gradual_fall(now)
         self._falling_s = self._falling_s + 1 if found else 0
         if not found:
-            self._notice_waking(now)
             return self._absent() if self.state is State.WATCHING else []
         if self._falling_s < self._settings.hold_s:
             return []
@@ -112,12 +125,12 @@ class ChangeDetector(Generic[_T]):
                 return sign, row
         return None
 
-    def _notice_waking(self, now: _T) -> None:
-        """Once awake, a patient who relaxes has far less fast activity than under anaesthesia."""
-        woken = any(self._rule.has_woken(now, then) for _, then in self._baselines)
-        self._waking_s = self._waking_s + 1 if woken else 0
-        if self._waking_s >= _WAKING_S:
-            self._baseline, self._waking_s = Baseline(self._settings), 0
+    def _postpone(self, is_postponed: bool) -> None:
+        """The baseline is kept, to be compared again when the muscle ends. But not for ever."""
+        self._postponed_s = self._postponed_s + 1 if is_postponed else 0
+        if self._postponed_s >= LONGEST_POSTPONED_S:
+            self._baseline, self._postponed_s = Baseline(self._settings), 0
+            self.was_replaced = True
             self._read_baseline()
 
     def _await_recovery(self, now: _T, then: _T) -> list[Verdict]:

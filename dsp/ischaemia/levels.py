@@ -1,11 +1,8 @@
 """What is measured of each channel, once a second."""
 
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
 from math import log10
 from typing import NamedTuple
-
-import numpy as np
 
 from dsp.arrays import Floats
 from dsp.spectrum import band_weights, decibels
@@ -14,9 +11,10 @@ Row = Sequence[float]
 
 # Alpha starts low, because a deeper anaesthetic slows it without taking it away. Muscle stops
 # short of 40 Hz, where a rate of 100 samples/s puts 60 Hz mains.
-_BANDS = band_weights((0.8, 4), (4, 6), (6, 13), (13, 25), (30, 39))
-_MAINS_HZ = (50, 60)
-_FAINT_HUM_UV2 = 4.0
+_BANDS = band_weights((0.8, 4), (4, 6), (6, 13), (13, 25), (30, 39), (20, 30))
+_FAINT_HUM_UV = 2.0
+_NOISE_IN_BETA = 12 / 9  # the ratio of the bands' widths
+_LEAST_BETA_SHARE = 0.2  # what is left once nearly all is taken off is too rough to use
 
 
 class Levels(NamedTuple):
@@ -28,10 +26,17 @@ class Levels(NamedTuple):
     beta: float
     muscle: float
     hum: float  # over that of the channel with the least
+    upper_beta: float  # 20 to 30 Hz, which a lighter anaesthetic spares
 
     @property
     def fast(self) -> float:
         return 10 * log10(10 ** (self.alpha / 10) + 10 ** (self.beta / 10))
+
+    @property
+    def net_beta(self) -> float:
+        """Less steady noise or muscle, which would hide its fall."""
+        beta_uv2, noise_uv2 = 10 ** (self.beta / 10), _NOISE_IN_BETA * 10 ** (self.muscle / 10)
+        return 10 * log10(max(beta_uv2 - noise_uv2, _LEAST_BETA_SHARE * beta_uv2))
 
     @property
     def over_muscle(self) -> float:
@@ -39,14 +44,17 @@ class Levels(NamedTuple):
         return max(self.alpha, self.beta) - self.muscle
 
 
-def measure(density: Floats, raw_uv: Floats, rate_hz: float, valid: list[int]) -> dict[int, Levels]:
-    """From each valid channel's spectrum, and its last second as it was sampled."""
-    bands = decibels(density @ _BANDS).tolist()
-    hums = [_hum_db(raw_uv[n], rate_hz) for n in valid] if len(valid) > 1 else [0.0] * len(valid)
-    # A nearby machine hums in every channel. A failing electrode hums in its own.
-    return {
-        n: Levels._make((*bands[n], hum - min(hums))) for n, hum in zip(valid, hums, strict=True)
-    }
+def measure(density: Floats, hums_uv: Sequence[float], valid: list[int]) -> dict[int, Levels]:
+    """From each valid channel's spectrum and mains hum."""
+    bands_db = decibels(density @ _BANDS).tolist()
+    hums_db = {n: 20 * log10(max(hums_uv[n], _FAINT_HUM_UV)) for n in valid}
+    levels = {}
+    for n in valid:
+        delta, theta, alpha, beta, muscle, upper_beta = bands_db[n]
+        # A nearby machine hums in every channel. A failing electrode hums in its own.
+        hum = hums_db[n] - min(hums_db.values())
+        levels[n] = Levels(delta, theta, alpha, beta, muscle, hum, upper_beta)
+    return levels
 
 
 def median(rows: Iterable[Row]) -> list[float]:
@@ -55,17 +63,3 @@ def median(rows: Iterable[Row]) -> list[float]:
 
 def fall_db(percent: float) -> float:
     return -10 * log10(1 - percent / 100)
-
-
-def _hum_db(uv: Floats, rate_hz: float) -> float:
-    parts = _mains_tones(len(uv), rate_hz) @ uv
-    return 10 * log10(max(_FAINT_HUM_UV2, float(parts @ parts)))
-
-
-@lru_cache(maxsize=4)
-def _mains_tones(samples: int, rate_hz: float) -> Floats:
-    phases = 2 * np.pi * np.outer(_MAINS_HZ, np.arange(samples) / rate_hz)
-    taper = np.hanning(samples)
-    tones: Floats = np.vstack([np.cos(phases), np.sin(phases)]) * taper * 2**0.5 / taper.sum()
-    tones[:, 0] -= tones.sum(axis=1)  # so that an offset gives nothing
-    return tones

@@ -32,14 +32,13 @@ class _Screen:
         self.suppressed = False  # by the ratio
         self.blind = False
 
-    def passes(self, levels: Levels, then: Levels | None, now: Suppression | None) -> bool:
-        low = now is not None and now.just_suppressed
+    def passes(self, levels: Levels, then: Levels | None, low: bool, percent: float) -> bool:
         fall_db = then.fast - levels.fast if then else inf
         flat = low and fall_db > _FLAT_DB
         burst = self._low_s >= _BEFORE_BURST_S and fall_db < _BURST_DB
         self._low_s = self._low_s + 1 if low else 0
         self._since_seen_s = 0 if flat or burst else self._since_seen_s + 1
-        self.suppressed = now is not None and (now.ratio_percent or 0) >= self._percent
+        self.suppressed = percent >= self._percent
         self.blind = self.suppressed and self._since_seen_s < _SUPPRESSION_LASTS_S
         return not (flat or self.blind)
 
@@ -51,13 +50,11 @@ class IschaemiaDetector:
         self,
         settings: SlowingSettings,
         asymmetry: AsymmetrySettings,
-        rate_hz: float,
         sites: Mapping[Site, Memory],
     ) -> None:
         """`sites` has every channel in order, and any pairs. Raises ValueError for a bad memory."""
         channel_rule = ChannelRule(settings)
         pair_rule = PairRule(asymmetry, channel_rule)
-        self._rate_hz = rate_hz
         self._channels: dict[Site, ChangeDetector[Levels]] = {}
         self._pairs: dict[Site, ChangeDetector[PairLevels]] = {}
         for site, memory in sites.items():
@@ -69,6 +66,8 @@ class IschaemiaDetector:
         self._screens = [_Screen(settings) for _ in self._channels]
         self._idle_s = [0] * len(self._channels)
         self._stale: tuple[int, ...] = ()
+        self._narrow_band = False
+        self.replaced: list[Site] = []  # those whose baseline the last update gave up
 
     @property
     def memories(self) -> dict[Site, Memory]:
@@ -77,6 +76,8 @@ class IschaemiaDetector:
     def state(self, site: Site) -> State:
         if any(n in self._stale or self._idle_s[n] >= _NO_SIGNAL_S for n in site):
             return State.NO_SIGNAL
+        if self._narrow_band:
+            return State.NARROW_BAND
         if any(self._screens[n].suppressed for n in site):
             return State.SUPPRESSED
         return self._all[site].state
@@ -84,13 +85,17 @@ class IschaemiaDetector:
     def update(
         self, eeg: Eeg, segment: Segment, suppression: Mapping[int, Suppression]
     ) -> dict[Site, list[Verdict]]:
-        self._stale = eeg.stale
+        self._stale, self._narrow_band, self.replaced = eeg.stale, eeg.narrow_band, []
         usable = self._usable(eeg, segment, suppression)
         verdicts = {}
         for site, detector in self._all.items():
+            if eeg.narrow_band and not detector.holds:  # waking would pass for ischaemia
+                continue
             own = [usable[n] for n in site if n in usable]
             if len(own) == len(site):
                 verdicts[site] = detector.update(pair_row(*own) if len(own) > 1 else own[0])
+                if detector.was_replaced:
+                    self.replaced.append(site)
             elif any(self._screens[n].blind for n in site):
                 detector.interrupt()
         return verdicts
@@ -100,8 +105,10 @@ class IschaemiaDetector:
     ) -> dict[int, Levels]:
         valid: list[int] = segment.valid.nonzero()[0].tolist()
         self._idle_s = [0 if n in valid else s + 1 for n, s in enumerate(self._idle_s)]
-        return {
-            n: levels
-            for n, levels in measure(segment.density, eeg.raw.uv, self._rate_hz, valid).items()
-            if self._screens[n].passes(levels, self._channels[n,].reference, suppression.get(n))
-        }
+        usable = {}
+        for n, levels in measure(segment.density, eeg.hum_uv, valid).items():
+            percent = (suppression[n].ratio_percent or 0) if n in suppression else 0
+            then = self._channels[n,].reference
+            if self._screens[n].passes(levels, then, eeg.brain[n].is_quiet, percent):
+                usable[n] = levels
+        return usable

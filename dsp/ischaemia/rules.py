@@ -11,6 +11,8 @@ _BRAIN_DB = 13.0  # over muscle, so that relaxing cannot take the fast activity 
 _NOT_NOISE_DB = 6.0  # over muscle, which neither white nor pink noise reaches
 _TENSED_DB = 3.0  # a rise of muscle
 _FADED_DB = 3.0  # a fall that is more than the EEG's own waxing and waning
+_SPARED_DB = 4.0  # a smaller fall of upper beta is not ischaemia, if alpha falls further
+_HUMP_DB = 3.5  # of upper beta over muscle. White noise gives 0.5 dB, and the EEG about 6
 _HUM_DB = 10.0  # a rise of hum in one channel alone
 _LEEWAY_DB = 1.5  # for the tests that go with the main one, since each level is an estimate
 _GRADUAL_ASYMMETRY_DB = 0.5  # extra: a gradual change has more chances to come by accident
@@ -27,10 +29,13 @@ class State(StrEnum):
     """Whether a sign would be seen now and, if not, why. The best comes first."""
 
     WATCHING = "watching"
+    BORDERLINE = "borderline"
     SUPPRESSED = "suppressed"
+    LIGHTENING = "lightening"
     AWAKE = "awake"
     MUSCLE = "muscle"
     POOR_CONTACT = "poor contact"
+    NARROW_BAND = "narrow band"
     LEARNING = "learning"
     NO_SIGNAL = "no signal"
 
@@ -56,7 +61,7 @@ class Rule(Protocol[_T]):
 
     def has_recovered(self, now: _T, then: _T, sign: Sign) -> bool: ...
 
-    def has_woken(self, now: _T, then: _T) -> bool: ...
+    def is_postponed(self, now: _T, then: _T) -> bool: ...
 
 
 class ChannelRule:
@@ -78,12 +83,14 @@ class ChannelRule:
             return State.AWAKE
         if now.hum - then.hum > _HUM_DB:
             return State.POOR_CONTACT
-        return State.MUSCLE if now.muscle - then.muscle > _TENSED_DB else State.WATCHING
+        if now.muscle - then.muscle > _TENSED_DB:
+            return State.MUSCLE
+        return State.LIGHTENING if _is_lightening(now, then) else State.WATCHING
 
     def sign(self, now: Levels, then: Levels, least_db: float) -> Sign | None:
         # Arousal, or opening the eyes, loses alpha but spares beta. A deeper anaesthetic does
         # the reverse.
-        if min(then.alpha - now.alpha, then.beta - now.beta) < least_db:
+        if min(then.alpha - now.alpha, then.net_beta - now.net_beta) < least_db:
             return None
         if self.state(now, then) is not State.WATCHING:
             return None
@@ -99,12 +106,17 @@ class ChannelRule:
         """Only the brain's fast activity is recovery: not noise, nor the loss of delta too."""
         return then.fast - now.fast < self._clear_db and now.over_muscle > _NOT_NOISE_DB
 
-    def has_woken(self, now: Levels, then: Levels) -> bool:
-        return (
-            now.muscle - then.muscle > _TENSED_DB
-            and then.alpha - now.alpha > _FADED_DB
-            and now.over_muscle < _BRAIN_DB <= then.over_muscle
-        )
+    def is_postponed(self, now: Levels, then: Levels) -> bool:
+        """Whether muscle or a failing electrode may hide a fall, so that nothing may be learned."""
+        hidden = self.state(now, then) in (State.MUSCLE, State.POOR_CONTACT)
+        return hidden and (then.alpha - now.alpha > _FADED_DB or now.over_muscle < _BRAIN_DB)
+
+
+def _is_lightening(now: Levels, then: Levels) -> bool:
+    """Alpha fades and 20 to 30 Hz is left, standing above the noise. Ischaemia takes both."""
+    alpha_db, upper_db = then.alpha - now.alpha, then.upper_beta - now.upper_beta
+    is_spared = upper_db < min(_SPARED_DB, alpha_db - _FADED_DB)
+    return alpha_db > _FADED_DB and is_spared and now.upper_beta - now.muscle > _HUMP_DB
 
 
 class PairLevels(NamedTuple):
@@ -165,9 +177,9 @@ class PairRule:
             _weaker_first(now, sign).first, _weaker_first(then, sign).first, sign
         )
 
-    def has_woken(self, now: PairLevels, then: PairLevels) -> bool:
-        woken = self._channel.has_woken
-        return woken(now.first, then.first) and woken(now.second, then.second)
+    def is_postponed(self, now: PairLevels, then: PairLevels) -> bool:
+        postponed = self._channel.is_postponed
+        return postponed(now.first, then.first) or postponed(now.second, then.second)
 
 
 def _weaker_first(levels: PairLevels, sign: Sign) -> PairLevels:

@@ -1,15 +1,21 @@
 """From one channel's states to its suppression periods, ratio and bursts."""
 
+from collections import deque
 from dataclasses import dataclass
+from math import inf
 
-from dsp.suppression.bursts import Bursts
-from dsp.suppression.detector import LAG_SLOTS
+import numpy as np
+
+from dsp.arrays import Bools, Ints
+from dsp.suppression.channel import BURST_EIGHTHS
+from dsp.suppression.level import LAG_EIGHTHS
+from dsp.suppression.quiet import LONGEST_RISE_EIGHTHS, REVISED_S
 from dsp.suppression.settings import SuppressionSettings
-from dsp.window import ARTEFACT, LIVING, NO_BRAIN, SLOTS_PER_S, SUPPRESSED, TESTING, BrainState, Eeg
+from dsp.window import ACTIVE, ATTENUATED, EIGHTHS, SUPPRESSED, TESTING, Eeg, States
 
-_BURST = bytes([LIVING]) * (SLOTS_PER_S // 2)  # anything briefer does not end a flat EEG
-_EDGE_S = 2.0  # a shorter flat beside a missing sensor is the edge of that
-_DOUBT_S = 15  # the longest sensor check: so much of a flat EEG may have been taken for one
+_MEASURED_S = 4  # of a burst; beyond that it is just EEG
+_FLAT_SHARE = 0.6  # of a flat EEG is suppression, at least. Noise lifts the rest over the limit
+_SEARCHED_S = REVISED_S + 3  # for periods: further back than a verdict can be revised
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,123 +35,111 @@ class Suppression:
     burst_uv: float | None  # peak to peak
     valid_s: float  # within the ratio's window
     suppressed_s: float  # the length so far of the period that is running
-    flat_s: float  # since the last burst, less artefact; 0 unless some of it was suppression
-    doubtful_s: float  # how much of that time did not seem to come from a scalp
+    flat_s: float  # of suppression since the last burst, with any brief breaks in it
     burst_ago_s: float  # infinite if there has been none
-    active_s: float  # living EEG within the wait for `isoelectric`
-    just_suppressed: bool  # whether any of the last two seconds was
+    active_s: float  # EEG as large as a burst, within the wait for `isoelectric`
 
 
 class SuppressionRatio:
-    """Keeps one byte for each slot, so that counting and searching are string operations."""
+    """Looks only at the states since it was made, so that it can start afresh after a standby."""
 
     def __init__(self, settings: SuppressionSettings, channel: int) -> None:
         self._settings, self._channel = settings, channel
-        kept_s = max(settings.window_s, 3 * settings.isoelectric_s)
-        self._slots = bytearray([ARTEFACT]) * (kept_s * SLOTS_PER_S)
-        self._bursts = Bursts(settings.window_s)
-        self._burst = _BURST[:1] if settings.rule == "classical" else _BURST
-        self._end = 0  # slots are numbered from the start of the stream
-        self._run: int | None = None  # the first slot of the suppression now running
-        self._run_end = 0
-        self._before = self._previous = int(ARTEFACT)
-        self._burst_end = -float("inf")
-        self._delay_s = 0.0
+        self._burst_eighths = 1 if settings.rule == "classical" else BURST_EIGHTHS
+        self._ranges_uv: deque[tuple[float, float]] = deque(maxlen=settings.window_s + 1)
+        self._seen_s = 0
+        self._burst_ago_s = inf
+        self._reported_s = -inf  # the end of the last finished period
+        self.running: SuppressionPeriod | None = None  # as if it ended with the newest window
 
     def update(self, eeg: Eeg) -> Suppression:
-        states, second = eeg.states[self._channel], eeg.raw.second
-        del self._slots[:SLOTS_PER_S]
-        self._slots += states
-        self._end, self._delay_s = (second + 1) * SLOTS_PER_S - LAG_SLOTS, eeg.delay_s
-        finished = []
-        if self._run is not None or SUPPRESSED in states:
-            for slot, state in enumerate(states, self._end - SLOTS_PER_S):
-                if period := self._follow(slot, state, second):
-                    finished.append(period)
-        self._previous = states[-1]
-        self._bursts.update(second, eeg.uv[self._channel] if eeg.valid[self._channel] else None)
-        return self._summary(tuple(finished))
-
-    def finish(self) -> SuppressionPeriod | None:
-        """The period that the end of the stream cuts short."""
-        if self._run is None or not self._counts(self._run, LIVING):
-            return None
-        return SuppressionPeriod(self._start_s(self._run), (self._end + LAG_SLOTS) / SLOTS_PER_S)
-
-    def _follow(self, slot: int, state: int, second: int) -> SuppressionPeriod | None:
-        """An impedance test does not end a period. Anything else does."""
-        previous, self._previous = self._previous, state
-        if state == SUPPRESSED:
-            if self._run is None:
-                self._begin(slot, previous)
-            self._run_end = slot + 1
-        if self._run is None or state in (SUPPRESSED, TESTING):
-            return None
-        first, self._run = self._run, None
-        if not self._counts(first, state):
-            instead = NO_BRAIN if NO_BRAIN in (self._before, state) else LIVING
-            part = slice(first - self._end, self._run_end - self._end)
-            self._slots[part] = self._slots[part].replace(bytes([SUPPRESSED]), bytes([instead]))
-            return None
-        if state == LIVING:
-            self._bursts.begin(second)
-        return SuppressionPeriod(self._start_s(first), self._run_end / SLOTS_PER_S - self._delay_s)
-
-    def _begin(self, slot: int, previous: int) -> None:
-        """A sudden fall may pass for a missing sensor until the scalp's drift has shown."""
-        here = slot - self._end
-        near = self._slots[here - 2 * SLOTS_PER_S : here]
-        doubted = len(near) - len(near.rstrip(bytes([NO_BRAIN])))
-        if 0 < doubted <= SLOTS_PER_S and near[:-doubted].endswith(_BURST):
-            self._slots[here - doubted : here] = bytes([SUPPRESSED]) * doubted
-            self._run, self._before = slot - doubted, LIVING
-        else:
-            self._run, self._before = slot, NO_BRAIN if NO_BRAIN in near[SLOTS_PER_S:] else previous
-
-    def _counts(self, first: int, after: int) -> bool:
-        edge_s = _EDGE_S if NO_BRAIN in (self._before, after) else 0
-        return (self._run_end - first) / SLOTS_PER_S >= max(edge_s, self._settings.shortest_s)
-
-    def _start_s(self, slot: int) -> float:
-        """Filters start afresh with a window, so what follows a break is not delayed."""
-        start_s = slot / SLOTS_PER_S
-        return max(start_s - self._delay_s, 0) if self._before == LIVING else start_s
-
-    def _summary(self, finished: tuple[SuppressionPeriod, ...]) -> Suppression:
         settings = self._settings
-        suppressed_s = self._seconds(SUPPRESSED, settings.window_s)
-        valid_s = suppressed_s + self._seconds(LIVING, settings.window_s)
-        running = self.finish()
-        if self._run is not None and running is None:
-            suppressed_s = max(suppressed_s - (self._run_end - self._run) / SLOTS_PER_S, 0)
-        enough = valid_s + LAG_SLOTS / SLOTS_PER_S >= settings.least_s
-        flat_s, doubtful_s = self._flat()
+        self._seen_s += 1
+        self._note_range(eeg)
+        states = eeg.brain[self._channel].states[-self._seen_s * EIGHTHS :]
+        finished = self._follow_periods(states[-_SEARCHED_S * EIGHTHS :], eeg)
+        starts, ends = _runs(states == ACTIVE)
+        is_burst = ends - starts >= self._burst_eighths
+        last_burst_end = ends[is_burst].max(initial=0)
+        self._burst_ago_s += 1
+        if last_burst_end:
+            self._burst_ago_s = (len(states) - last_burst_end) / EIGHTHS
+        counts = np.bincount(states[-settings.window_s * EIGHTHS :], minlength=TESTING)
+        valid_s = (counts[ACTIVE] + counts[ATTENUATED] + counts[SUPPRESSED]) / EIGHTHS
+        enough = valid_s + LAG_EIGHTHS / EIGHTHS >= settings.least_s
+        ages_s = self._burst_ages_s(states, starts[is_burst]) if counts[SUPPRESSED] else []
+        recent = states[-settings.isoelectric_s * EIGHTHS :]
         return Suppression(
             self._channel,
             finished,
-            ratio_percent=100 * suppressed_s / valid_s if enough else None,
-            bursts_per_min=60 * len(self._bursts) / valid_s if enough else None,
-            burst_uv=self._bursts.amplitude_uv if enough else None,
-            valid_s=valid_s,
-            suppressed_s=running.end_s - running.start_s if running else 0.0,
-            flat_s=flat_s,
-            doubtful_s=doubtful_s,
-            burst_ago_s=(self._end - self._burst_end) / SLOTS_PER_S,
-            active_s=self._seconds(LIVING, settings.isoelectric_s),
-            just_suppressed=self._seconds(SUPPRESSED, 2) > 0,
+            ratio_percent=float(100 * counts[SUPPRESSED] / EIGHTHS / valid_s) if enough else None,
+            bursts_per_min=float(60 * len(ages_s) / valid_s) if enough else None,
+            burst_uv=self._burst_uv(ages_s) if enough else None,
+            valid_s=float(valid_s),
+            suppressed_s=self.running.end_s - self.running.start_s if self.running else 0.0,
+            flat_s=_flat_s(states[last_burst_end:]),
+            burst_ago_s=float(self._burst_ago_s),
+            active_s=np.count_nonzero(recent == ACTIVE) / EIGHTHS,
         )
 
-    def _flat(self) -> tuple[float, float]:
-        burst = self._slots.rfind(self._burst)
-        if burst >= 0:
-            self._burst_end = self._end - len(self._slots) + burst + len(self._burst)
-        since = self._slots[burst + len(self._burst) if burst >= 0 else 0 :]
-        if SUPPRESSED not in since:
-            return 0.0, 0.0
-        most_s = min(_DOUBT_S, 0.75 * self._settings.isoelectric_s)
-        doubtful_s = min(since.count(NO_BRAIN) / SLOTS_PER_S, most_s)
-        sure = len(since) - since.count(ARTEFACT) - since.count(NO_BRAIN)
-        return sure / SLOTS_PER_S + doubtful_s, doubtful_s
+    def _follow_periods(self, states: States, eeg: Eeg) -> tuple[SuppressionPeriod, ...]:
+        """An impedance test does not end a period. Anything else does."""
+        before, self.running = self.running, None
+        suppressed = states == SUPPRESSED
+        if not (suppressed.any() or before):
+            return ()
+        now_s = eeg.raw.second + 1
+        first_s = now_s - eeg.delay_s - (len(states) + LAG_EIGHTHS) / EIGHTHS
+        finished = []
+        for start, end in zip(*_runs(suppressed | (states == TESTING)), strict=True):
+            own_s = first_s + (start + np.flatnonzero(suppressed[start:end])) / EIGHTHS
+            if not len(own_s):
+                continue
+            start_s = before.start_s if before and start == 0 else max(float(own_s[0]), 0)
+            end_s = float(own_s[-1]) + 1 / EIGHTHS
+            after = states[end:]
+            if len(after) <= LONGEST_RISE_EIGHTHS and (after == ATTENUATED).all():
+                self.running = SuppressionPeriod(start_s, now_s)
+            elif end_s > self._reported_s + 1 / EIGHTHS / 2:
+                finished.append(SuppressionPeriod(max(start_s, self._reported_s), end_s))
+                self._reported_s = end_s
+        return tuple(finished)
 
-    def _seconds(self, state: BrainState, within_s: int) -> float:
-        return self._slots.count(state, -within_s * SLOTS_PER_S) / SLOTS_PER_S
+    def _burst_ages_s(self, states: States, burst_starts: Ints) -> list[int]:
+        """How many windows ago each burst began that is the first after a suppression."""
+        suppressed_before = np.cumsum(states == SUPPRESSED)[burst_starts]
+        firsts = burst_starts[np.diff(suppressed_before, prepend=0) > 0]
+        ages_s = (len(states) + LAG_EIGHTHS - 1 - firsts) // EIGHTHS
+        return [age_s for age_s in ages_s.tolist() if age_s < self._settings.window_s]
+
+    def _note_range(self, eeg: Eeg) -> None:
+        uv = eeg.uv[self._channel]
+        is_valid = eeg.valid[self._channel]
+        self._ranges_uv.appendleft((float(uv.min()), float(uv.max())) if is_valid else (inf, -inf))
+
+    def _burst_uv(self, ages_s: list[int]) -> float | None:
+        spans_uv = []
+        for age_s in ages_s:
+            ranges_uv = list(self._ranges_uv)[max(age_s + 1 - _MEASURED_S, 0) : age_s + 1]
+            lows_uv, highs_uv = zip(*ranges_uv, strict=True)
+            if max(highs_uv) > min(lows_uv):
+                spans_uv.append(max(highs_uv) - min(lows_uv))
+        return sum(spans_uv) / len(spans_uv) if spans_uv else None
+
+
+def _runs(marked: Bools) -> tuple[Ints, Ints]:
+    """Where each run of marks starts, and where it has ended."""
+    padded = np.concatenate([[False], marked, [False]])
+    edges = np.flatnonzero(padded[1:] != padded[:-1])
+    return edges[::2], edges[1::2]
+
+
+def _flat_s(since_burst: States) -> float:
+    """The longest time up to now that starts with suppression, and is mostly that."""
+    if SUPPRESSED not in since_burst:
+        return 0.0
+    judged = since_burst[np.isin(since_burst, (ATTENUATED, SUPPRESSED, TESTING))]
+    newest_first = judged[::-1]
+    shares = np.cumsum(newest_first != ATTENUATED) / np.arange(1, len(judged) + 1)
+    starts = np.flatnonzero((newest_first == SUPPRESSED) & (shares >= _FLAT_SHARE))
+    return float(starts[-1] + 1) / EIGHTHS if len(starts) else 0.0

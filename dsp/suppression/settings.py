@@ -5,17 +5,21 @@ from typing import Literal
 
 from dsp.settings import setting
 
+LONGEST_WINDOW_S = 300
+
 
 @dataclass(frozen=True, slots=True)
 class SuppressionSettings:
     """Burst suppression and the flat EEG."""
 
     rule: Literal["default", "classical"] = setting(
-        "default", "The detector; the classical one looks only at amplitude"
+        "default", "The default rule measures 4 to 13 Hz; the classical one, the whole signal"
     )
     classical_uv: float = setting(5.0, "The classical rule's limit, either side of zero", 1, 25)
-    shortest_s: float = setting(0.5, "The shortest suppression period", 0.5, 5)
-    window_s: int = setting(60, "The time that the suppression ratio covers", 20, 300)
+    shortest_s: float = setting(
+        0.5, "The shortest suppression period; the default rule needs at least 1.5 s", 0.5, 5
+    )
+    window_s: int = setting(60, "The time that the suppression ratio covers", 20, LONGEST_WINDOW_S)
     least_s: int = setting(5, "The valid signal in that time that the ratio needs", 2, 60)
     alarm_percent: float = setting(10.0, "The ratio that raises burst_suppression", 2, 90)
     clear_percent: float = setting(5.0, "The ratio under which it clears", 1, 85)

@@ -80,15 +80,17 @@ def cortexd():
 
     from dsp.conditioning import Decimator
     from dsp.spectrum import Segmenter
-    from dsp.window import Window
+    from dsp.window import EEG_RATE_HZ, Eeg, Quality, Window
 
-    decimator, segmenter, seconds = Decimator(RATE_HZ, 2, 50), Segmenter(2), count()
+    decimator, segmenter, seconds = Decimator(RATE_HZ, 2, 50), Segmenter(), count()
     valid, clicks, testing = np.ones(2, bool), np.empty(0, np.int64), np.zeros(RATE_HZ, bool)
+    good, present = (Quality.GOOD,) * 2, np.ones((2, EEG_RATE_HZ), bool)
 
     def job(uv):
         second = next(seconds)
-        slow = decimator.update(Window(second, second * RATE_HZ, uv, clicks, testing)).uv
-        return slow, segmenter.update(slow, valid).band_powers_uv2
+        window = Window(second, second * RATE_HZ, uv, clicks, testing)
+        slow = decimator.update(window).uv
+        return slow, segmenter.update(Eeg(window, slow, good, valid, present)).band_powers_uv2
 
     return job
 

@@ -5,8 +5,8 @@ from dsp.ischaemia import Memory, SlowingSettings
 from dsp.ischaemia.detector import ChangeDetector
 from dsp.ischaemia.rules import ChannelRule
 
-HEALTHY_DB = np.array([18, 13, 19, 12, -2, 0.0])
-SLOWED_DB = HEALTHY_DB + np.array([2, 0, -9, -9, -9, 0])
+HEALTHY_DB = np.array([18, 13, 19, 12, -2, 0.0, 4])
+SLOWED_DB = HEALTHY_DB + np.array([2, 0, -9, -9, -9, 0, -9])
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -26,7 +26,7 @@ def test_nothing_short_of_recovery_ends_evidence_across_restarts_and_interruptio
             detector = ChangeDetector(settings, rule, detector.memory)
         if random.random() < 0.3:
             detector.interrupt()
-        worse_db = SLOWED_DB + random.uniform(-20, [10, 10, 3, 3, 20, 20])
-        noise_db = np.full(6, random.uniform(-10, 40))
+        worse_db = SLOWED_DB + random.uniform(-20, [10, 10, 3, 3, 20, 20, 3])
+        noise_db = np.full(7, random.uniform(-10, 40))
         assert all(said((worse_db, noise_db)[random.integers(2)], random.integers(1, 60)))
     assert not said(HEALTHY_DB, 30)[-1]

@@ -2,17 +2,14 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
-from dsp.spectrum import BANDS_HZ, SpectrumSettings, Welch
+from dsp.spectrum import BANDS_HZ, Segmenter, SpectrumSettings, Welch
 from tests.support.eeg import anaesthesia, condition, noise, times
 from tests.support.recordings import recording
 
 
 def ours(uv, rate_hz, **settings):
-    welch = Welch(SpectrumSettings(**settings), channels=1)
-    return [
-        welch.update(eeg.uv, eeg.valid, eeg.delay_s).descriptors[0]
-        for eeg in condition(uv, rate_hz)
-    ]
+    welch, segmenter = Welch(SpectrumSettings(**settings), channels=1), Segmenter()
+    return [welch.update(segmenter.update(eeg)).get(0) for eeg in condition(uv, rate_hz)]
 
 
 def assert_agrees_with_scipy(uv, rate_hz):

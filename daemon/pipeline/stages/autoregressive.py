@@ -20,8 +20,8 @@ class AutoregressiveStage:
         self._powers = BandPowers(settings.power_s, len(info.channels))
 
     def update(self, eeg: Eeg) -> dict[int, AlphaDelta]:
-        powers = self._powers.update(eeg.uv, eeg.valid)
+        powers = self._powers.update(eeg.uv, eeg.intact)
         return {
             n: AlphaDelta(self._models[n].update(eeg.uv[n] if valid else None), powers[n])
-            for n, valid in enumerate(eeg.valid.tolist())
+            for n, valid in enumerate(eeg.intact.tolist())
         }

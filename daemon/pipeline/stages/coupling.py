@@ -31,7 +31,7 @@ class CouplingStage:
 
     def update(self, eeg: Eeg) -> CouplingResult:
         second = eeg.raw.second
-        if epoch := self._analysis.update(eeg.uv, eeg.valid):
+        if epoch := self._analysis.update(eeg.uv, eeg.intact):
             self._latest[epoch.channel] = self._describe(epoch, second + self._settings.hold_s)
         standing = {n: own for n, own in self._latest.items() if second < own.expiry_s}
         return CouplingResult(epoch, standing)

@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 
-from dsp.depth.index import Depth, DepthIndex, DepthSettings, band_levels
+from dsp.depth.index import Depth, DepthIndex, DepthSettings, band_levels, suppressed_depth
 from dsp.spectrum import Segment
 from dsp.suppression import Suppression
+from dsp.window import Eeg
 from hal import StreamInfo
 
 
@@ -14,10 +15,15 @@ class DepthStage:
     def __init__(self, settings: DepthSettings, info: StreamInfo) -> None:
         self._indices = [DepthIndex() for _ in info.channels]
 
-    def update(self, segment: Segment, suppression: Mapping[int, Suppression]) -> dict[int, Depth]:
-        levels = band_levels(segment.density)
-        return {
-            n: Depth(round(depth.index, 1), depth.muscle)
-            for n, now in suppression.items()
-            if (depth := self._indices[n].update(levels[n] if segment.valid[n] else None, now))
-        }
+    def update(
+        self, eeg: Eeg, segment: Segment, suppression: Mapping[int, Suppression]
+    ) -> dict[int, Depth]:
+        levels, found = band_levels(segment.density), {}
+        for n, now in suppression.items():
+            own = levels[n] if segment.valid[n] else None
+            depth = self._indices[n].update(own, eeg.brain[n], now.ratio_percent)
+            if depth and eeg.narrow_band:  # without its fast activity, waking reads as deep
+                depth = suppressed_depth(now.ratio_percent)
+            if depth:
+                found[n] = Depth(round(depth.index, 1), depth.muscle)
+        return found

@@ -1,44 +1,44 @@
 """The EEG's evidence of `hypoxia_suspected`: slowing, attenuation and asymmetry."""
 
 from collections.abc import Iterator, Mapping
-from typing import Annotated, Literal
 
-from pydantic import BaseModel, Field, JsonValue
+from pydantic import JsonValue
 
 from daemon.alarms.table import Condition, Finding
+from daemon.pipeline import ischaemia_memory
 from daemon.pipeline.stage import BaselineStage, Output
 from daemon.pipeline.stages.asymmetry import pairs_to_compare
 from dsp.asymmetry import AsymmetrySettings
-from dsp.ischaemia import IschaemiaDetector, Memory, Sign, Site, SlowingSettings, State, Verdict
+from dsp.ischaemia import (
+    LONGEST_POSTPONED_S,
+    IschaemiaDetector,
+    Memory,
+    Sign,
+    Site,
+    SlowingSettings,
+    State,
+    Verdict,
+)
 from dsp.spectrum import Segment
 from dsp.suppression import Suppression
 from dsp.window import Eeg
 from hal import StreamInfo
 
 _SLOWING, _ATTENUATION, _ASYMMETRY = "eeg_slowing", "eeg_attenuation", "eeg_asymmetry"
+_WEAKER = "amplitude of fast EEG activity {percent:.0f} % weaker on {side}"
 # For each sign: its evidence, which of its site's channels shows it, and its text.
 _SIGNS = {
-    Sign.SLOWING: (_SLOWING, 0, "fast EEG activity down {percent:.0f} %"),
-    Sign.ATTENUATION: (_ATTENUATION, 0, "all EEG activity down {percent:.0f} %"),
-    Sign.FIRST_WEAKER: (_ASYMMETRY, 0, "fast EEG activity {percent:.0f} % weaker on {side}"),
-    Sign.SECOND_WEAKER: (_ASYMMETRY, 1, "fast EEG activity {percent:.0f} % weaker on {side}"),
+    Sign.SLOWING: (_SLOWING, 0, "amplitude of fast EEG activity down {percent:.0f} %"),
+    Sign.ATTENUATION: (_ATTENUATION, 0, "amplitude of all EEG activity down {percent:.0f} %"),
+    Sign.FIRST_WEAKER: (_ASYMMETRY, 0, _WEAKER),
+    Sign.SECOND_WEAKER: (_ASYMMETRY, 1, _WEAKER),
 }
 _BEST_FIRST = list(State)
+_REPLACED = (
+    f"muscle or noise hid the EEG for {LONGEST_POSTPONED_S // 60} min, so it is no longer compared "
+    "with what came before"
+)
 _WORSE_DB = 6.0  # the amplitude has halved again
-
-_Row = list[Annotated[float, Field(ge=-300, le=300)]]  # in dB
-
-
-class _StoredSite(BaseModel):
-    channels: tuple[str] | tuple[str, str]
-    epochs: tuple[_Row, ...]
-    signs: tuple[Sign, ...]
-    frozen: _Row
-
-
-class _Stored(BaseModel):
-    version: Literal[1]
-    sites: list[_StoredSite]
 
 
 class IschaemiaStage(BaselineStage):
@@ -47,7 +47,7 @@ class IschaemiaStage(BaselineStage):
     def __init__(
         self, settings: SlowingSettings, asymmetry: AsymmetrySettings, info: StreamInfo
     ) -> None:
-        self._settings, self._asymmetry, self._info = settings, asymmetry, info
+        self._settings, self._asymmetry = settings, asymmetry
         self._names = info.names
         pairs = pairs_to_compare(asymmetry, info)[0] if asymmetry.enabled else []
         self._sides = {
@@ -70,38 +70,24 @@ class IschaemiaStage(BaselineStage):
         findings = [self._finding(site, each) for site, own in verdicts.items() for each in own]
         out.findings += [*self._retractions, *findings]
         self._retractions = []
+        for site in self._detector.replaced:
+            channel = self._names[site[0]]
+            out.findings.append(Finding(Condition.BASELINE_REPLACED, True, _REPLACED, channel))
         self._check_electrodes(findings, out)
         state = self._best_state(self._channels)
         out.watching |= {_SLOWING: state, _ATTENUATION: state, _ASYMMETRY: self._pairs_state()}
 
     def baseline(self) -> JsonValue:
-        sites: list[JsonValue] = [
-            {
-                "channels": [self._names[n] for n in site],
-                "epochs": [[*row] for row in memory.epochs],
-                "signs": [sign.value for sign in memory.signs],
-                "frozen": [*memory.frozen],
-            }
-            for site, memory in self._detector.memories.items()
-        ]
-        return {"version": 1, "sites": sites}
+        return ischaemia_memory.stored(self._names, self._detector.memories)
 
     def restore(self, baseline: JsonValue) -> None:
-        stored = _Stored.model_validate(baseline).sites
-        if {site.channels[0] for site in stored if len(site.channels) == 1} != set(self._names):
-            raise ValueError("the baseline is that of other channels")
-        memories = {
-            tuple(map(self._names.index, site.channels)): Memory(
-                site.epochs, site.signs, site.frozen
-            )
-            for site in stored
-        }
+        memories = ischaemia_memory.recalled(self._names, baseline)
         self._detector = self._new_detector(memories)
         self._retractions = list(self._no_longer_compared(memories))
 
     def _new_detector(self, memories: Mapping[Site, Memory]) -> IschaemiaDetector:
         sites = {site: memories.get(site, Memory()) for site in (*self._channels, *self._pairs)}
-        return IschaemiaDetector(self._settings, self._asymmetry, self._info.rate_hz, sites)
+        return IschaemiaDetector(self._settings, self._asymmetry, sites)
 
     def _no_longer_compared(self, memories: Mapping[Site, Memory]) -> Iterator[Finding]:
         """Taking a pair out of the config withdraws its evidence, as switching it off does."""
@@ -114,7 +100,7 @@ class IschaemiaStage(BaselineStage):
         name, condition = self._names[site[which]], Condition.HYPOXIA_SUSPECTED
         if not verdict.present:
             return Finding(condition, False, "", name, evidence)
-        percent = 100 * (1 - 10 ** (-max(verdict.loss_db, 0) / 10))
+        percent = 100 * (1 - 10 ** (-max(verdict.loss_db, 0) / 20))
         seen = text.format(percent=percent, side=self._sides.get(site[which], f"{name}'s side"))
         return Finding(condition, True, seen, name, evidence, severity=verdict.loss_db / _WORSE_DB)
 

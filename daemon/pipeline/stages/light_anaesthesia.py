@@ -31,7 +31,8 @@ class LightAnaesthesiaStage:
         out: Output,
     ) -> dict[int, float | None]:
         """Returns each channel's fast ratio."""
-        rule, ratios = self._settings.rule, dict(enumerate(self._ratios.update(eeg.uv, eeg.valid)))
+        rule, with_gamma = self._settings.rule, eeg.intact & (not eeg.narrow_band)
+        ratios = dict(enumerate(self._ratios.update(eeg.uv, with_gamma)))
         for n, valid in enumerate(eeg.valid.tolist()):
             percent = suppression[n].ratio_percent if valid and n in suppression else None
             looks_light = sign(percent, ratios[n], spectra.get(n), self._settings)
@@ -55,6 +56,6 @@ def sign(
         return False  # a flat EEG leaves the amplifier's noise, which is all fast
     if settings.rule == "fast_ratio":
         return None if fast_ratio is None else fast_ratio > settings.fast_ratio
-    if spectrum is None:
+    if spectrum is None or spectrum.median_hz is None:
         return None
     return spectrum.median_hz > settings.median_hz and spectrum.alpha_ratio > spectrum.delta_ratio

@@ -25,6 +25,10 @@ _SEEN = {
     Quality.COARSE: "signal smaller than the recording's steps",
 }
 _DOUBT = "; cannot tell this from a flat EEG, so check the patient first"
+_NARROW_BAND = (
+    "The source gives little above 27 Hz, so muscle and waking cannot be seen. Suppression is "
+    "watched. The EEG's signs of hypoxia, the depth index above 30 and the spectral edge are not."
+)
 _OFF_SHARE = 0.75  # of the wait: longer, by default, than another monitor's sensor check
 
 
@@ -111,9 +115,11 @@ class QualityStage:
         self._silent_s = 0
 
     def update(self, eeg: Eeg, out: Output) -> None:
+        if eeg.narrow_band:
+            out.notes.append(_NARROW_BAND)
         empty = _empty_channels(eeg)
         self._silent_s = self._silent_s + 1 if len(empty) == len(self._channels) else 0
-        if self._silent_s >= _SILENT_LINK_S or not eeg.states:
+        if self._silent_s >= _SILENT_LINK_S or not eeg.brain:
             return
         for n, (lead, artefact) in enumerate(self._channels):
             quality = eeg.quality[n]
@@ -123,8 +129,11 @@ class QualityStage:
             # A gap in every channel says nothing of the leads; one channel alone missing does.
             alone = n in empty and not self._silent_s
             if alone or quality is not Quality.GAP:
-                _add(out, lead.update(quality, alone or n in eeg.lead_off, eeg.contact[n]))
-            _add(out, artefact.give_way() if lead.off else artefact.update(quality))
+                _add(out, lead.update(quality, alone or n in eeg.lead_off, eeg.brain[n].contact))
+            if lead.off:
+                _add(out, artefact.give_way())
+            elif quality is not Quality.GAP:  # missing time is the link's to count
+                _add(out, artefact.update(quality))
 
 
 def _empty_channels(eeg: Eeg) -> list[int]:

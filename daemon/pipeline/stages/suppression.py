@@ -6,13 +6,17 @@ from math import inf, isinf
 from daemon import messages
 from daemon.alarms.table import Condition, Finding
 from daemon.pipeline.stage import Output
-from dsp.suppression import Suppression, SuppressionPeriod, SuppressionRatio, SuppressionSettings
-from dsp.suppression.safety import COARSE_UV
+from dsp.suppression import (
+    COARSE_UV,
+    Suppression,
+    SuppressionPeriod,
+    SuppressionRatio,
+    SuppressionSettings,
+)
 from dsp.window import Eeg
 from hal import StreamInfo
 
 _CATCH_UP_S = 10  # for the other channels to be as flat, before one is flat by itself
-_DOUBT_S = 3  # of a flat EEG that did not seem to come from a scalp
 _ALONE = (
     "flat beside a living channel; cannot tell electrode from brain, so check the patient first"
 )
@@ -35,12 +39,13 @@ class _FlatAlarms:
         flat = [now for now in valid if now.flat_s >= settings.isoelectric_s]
         active = any(now.burst_ago_s < settings.isoelectric_s for now in channels)
         if flat and not active:
-            yield from (self._isoelectric(now, eeg.contact[now.channel]) for now in flat)
-        elif any(now.active_s >= settings.recovery_s for now in valid):
-            yield from (Finding(Condition.ISOELECTRIC, False, channel=n) for n in self._names)
+            yield from (self._isoelectric(now, eeg.brain[now.channel].contact) for now in flat)
         for now in valid:
             n = now.channel
-            if eeg.contact[n] or not active or now.active_s >= settings.recovery_s:
+            # Only the channel that raised it ends it: another's loose lead may pick up noise.
+            if now.active_s >= settings.recovery_s and now not in flat:
+                yield Finding(Condition.ISOELECTRIC, False, channel=self._names[n])
+            if eeg.brain[n].contact or not active or now.active_s >= settings.recovery_s:
                 self._alone.discard(n)
             elif now.flat_s >= settings.isoelectric_s + _CATCH_UP_S:
                 self._alone.add(n)
@@ -48,7 +53,7 @@ class _FlatAlarms:
 
     def _isoelectric(self, now: Suppression, contact: bool | None) -> Finding:
         seen = f"no brain activity for {self._settings.isoelectric_s} s or more"
-        if not contact and (now.doubtful_s >= _DOUBT_S or isinf(now.burst_ago_s)):
+        if not contact and isinf(now.burst_ago_s):
             seen += "; cannot tell this from a sensor that is off, so check the patient first"
         return Finding(Condition.ISOELECTRIC, True, seen, self._names[now.channel])
 
@@ -64,8 +69,8 @@ class _ContactWatch:
         self._since_check_s += 1
         self._off_s = [s + 1 if n in eeg.lead_off else 0 for n, s in enumerate(self._off_s)]
         waits_s = [
-            _BETWEEN_CHECKS_S if contact is None else _CHECK_AGAIN_S
-            for now, off_s, contact in zip(channels, self._off_s, eeg.contact, strict=True)
+            _BETWEEN_CHECKS_S if brain.contact is None else _CHECK_AGAIN_S
+            for now, off_s, brain in zip(channels, self._off_s, eeg.brain, strict=True)
             if off_s >= _CHECK_WHEN_OFF_S or now.flat_s >= _CHECK_WHEN_FLAT_S
         ]
         wanted = bool(waits_s) and self._since_check_s >= min(waits_s)
@@ -92,7 +97,7 @@ class SuppressionStage:
             out.findings.append(
                 Finding(Condition.SIGNAL_POOR, True, why, self._names[n], "resolution")
             )
-        if not eeg.states:  # preprocessing has failed, and `analysis_fault` says so
+        if not eeg.brain:  # preprocessing has failed, and `analysis_fault` says so
             return {}
         channels = [ratio.update(eeg) for ratio in self._ratios]
         out.findings.extend(self._alarms.findings(eeg, channels))
@@ -105,8 +110,8 @@ class SuppressionStage:
 
     def finish(self, out: Output) -> None:
         for n, ratio in enumerate(self._ratios):
-            if n not in self._coarse and (period := ratio.finish()):
-                _announce(out, self._names[n], period)
+            if n not in self._coarse and ratio.running:
+                _announce(out, self._names[n], ratio.running)
 
 
 def _announce(out: Output, channel: str, period: SuppressionPeriod) -> None:

@@ -10,5 +10,5 @@ class TimeDomainStage:
         self._analysis = TimeDomain(settings, len(info.channels))
 
     def update(self, eeg: Eeg) -> dict[int, Shape]:
-        shapes = self._analysis.update(eeg.uv, eeg.valid)
+        shapes = self._analysis.update(eeg.uv, eeg.intact)
         return {n: shape for n, shape in enumerate(shapes) if shape}

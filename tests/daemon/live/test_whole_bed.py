@@ -39,7 +39,7 @@ class WholeBed(RuleBasedStateMachine):
         self.followed = {}  # each alarm about the patient, as a subscriber to the events knows it
         self.onsets = {}  # by condition and track: how much of the track had been played
         self.baseline_lost = set()
-        self.blind_s, self.silent_s = 0, {}
+        self.blind_s, self.warned, self.silent_s = 0, False, {}
         self.by_a_person = False
 
     def teardown(self):
@@ -171,8 +171,10 @@ class WholeBed(RuleBasedStateMachine):
             channel.quality != "good" or channel.suppression_ratio is None
             for channel in metrics.channels.values()
         )
-        warned = any(alarm.kind == "technical" for alarm in in_force)
-        self.blind_s = self.blind_s + 1 if blind and not warned else 0
+        # An alarm that was acknowledged before the box went blind is no warning of that.
+        warns = any(alarm.kind == "technical" and not alarm.acknowledged for alarm in in_force)
+        self.warned = blind and (self.warned or warns)
+        self.blind_s = self.blind_s + 1 if blind and not self.warned else 0
         assert self.blind_s <= BLIND_S
         silent = [a.id for a in in_force if a.priority == "high" and a.acknowledged]
         self.silent_s = {alarm_id: self.silent_s.get(alarm_id, 0) + 1 for alarm_id in silent}

@@ -58,3 +58,12 @@ def test_status_says_whether_an_oximeter_is_being_watched(rig):
         rig.play("well", seconds, **reading)
         seen.append(rig.bed.status().watching["oximetry"])
     assert seen == ["no oximeter", "watching", "no oximeter"]
+
+
+def test_going_blind_sounds_again_under_an_alarm_that_was_acknowledged_before(rig):
+    rig.play("interference", 70)
+    rig.command("acknowledge")
+    rig.play("well", 15)
+    assert ("signal_poor" in rig.holding, rig.bed.alarms.sounding) == (True, None)
+    rig.play("interference", 46)
+    assert rig.bed.alarms.sounding == "low"

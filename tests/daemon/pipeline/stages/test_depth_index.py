@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 
+from hal.simulator.patient import Patient
 from tests.support.eeg import anaesthesia, gate, monitor, noise
 from tests.support.recordings import recording
-from training.alterations import ALTERATIONS
+from tests.validation.disturbances import disturbed
+from tests.validation.models import Scene
 from training.recordings import Recording, read
 
 RATE_HZ = 125
@@ -25,9 +27,11 @@ def flat(seconds):
     return noise(seconds, RATE_HZ, 2, slope=2) + noise(seconds, RATE_HZ, 0.4)
 
 
-def test_gain_rate_and_pollution_hardly_move_it():
-    excerpt = Recording("", 0, real(1500, 1540)[None], RATE_HZ, (-np.inf, np.inf), 0)
-    altered = [alteration.apply(excerpt) for alteration in ALTERATIONS]
+def test_gain_rate_mains_and_gaps_hardly_move_it():
+    excerpt = Scene(Recording("", 0, real(1500, 1540)[None], RATE_HZ, (-np.inf, np.inf), 0))
+    names = ("Gain of 0.8 to 1.25", "100 to 500 Hz", "Mains and offset", "Lost samples")
+    altered = [excerpt.recording]
+    altered += [disturbed(excerpt, [name], seed).recording for name in names for seed in range(3)]
     last = [depths(each.uv, each.rate_hz)[-1] for each in altered]
     assert last == pytest.approx([last[0]] * len(last), abs=2)
     assert 35 < last[0] < 55
@@ -75,3 +79,25 @@ def test_muscle_that_raises_it_is_flagged():
     tense = calm + noise(40, RATE_HZ, 8, (18, 60))
     assert depths(tense)[-1] > depths(calm)[-1]
     assert [depths(uv, field="depth_index_muscle")[-1] for uv in (calm, tense)] == [0, 1]
+
+
+def test_it_is_null_once_movement_leaves_too_little_to_follow_waking():
+    moving = 1 - gate(90, RATE_HZ, [(start, start + 7) for start in range(40, 90, 10)])
+    uv = np.concatenate([real(1500, 1540), real(0, 50)])
+    index = depths(uv + moving * noise(90, RATE_HZ, 500, (0.5, 4)))
+    assert 35 < index[39] < 55
+    assert np.isnan(index[54:]).all()
+
+
+def test_a_calm_moment_just_after_being_awake_is_not_called_an_anaesthetic():
+    index = depths(np.concatenate([real(0, 50), real(1500, 1560)]))
+    assert index[49] > 80
+    assert not (index[50:70] <= 60).any()
+    assert index[-1] < 60
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_simulators_waking_patient_reads_as_awake(seed):
+    silence = np.zeros(60 * 5000, bool)
+    index = depths(Patient("awake", seed).render(silence, silence)[0], 5000)
+    assert (index[15:] >= 80).all()

@@ -1,13 +1,11 @@
-"""The safety rules around the detector. Several hold it to them with its network replaced."""
+"""A flat channel never goes unannounced, and is never given a light index."""
 
-from contextlib import nullcontext
 from dataclasses import replace
 from datetime import UTC, datetime
-from unittest import mock
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from daemon.alarms.engine import AlarmEngine
@@ -17,8 +15,6 @@ from daemon.pipeline.bed import Bed
 from daemon.pipeline.flow import Inputs
 from daemon.pipeline.stage import Output
 from daemon.pipeline.stamper import Stamper
-from dsp import network
-from dsp.suppression.detector import WEIGHTS
 from hal import Channel
 from tests.support.eeg import (
     anaesthesia,
@@ -51,35 +47,26 @@ def texts(outcome, condition):
     return " ".join(m["text"] for m in select(outcome.messages, "alarm", condition=condition))
 
 
-def with_network(stand_in):
-    real = network.load
-    return mock.patch.object(
-        network, "load", lambda package, name: stand_in if name == WEIGHTS else real(package, name)
-    )
-
-
 def stamper():
     return Stamper("bed-1", "boot", "live", lambda _: datetime(2030, 1, 1, tzinfo=UTC))
 
 
 @settings(max_examples=25)
-@given(seeds, st.lists(st.integers(0, 2), min_size=1, max_size=9), st.integers(1, 6), st.booleans())
-def test_a_flat_channel_alarms_whatever_the_network_says(seed, verdicts, each_s, beside_living):
-    calls = iter(range(1000))
-
-    def fickle(inputs, _):
-        second, scores = next(calls), np.zeros((*inputs.shape[:2], 3))
-        scores[0, :, verdicts[second // each_s % len(verdicts)] if second > 10 else 0] = 9
-        scores[1:, :, 0] = 9
-        return scores
-
-    flat = arrest(75, 8, seed, floor=0.2 * scalp(75, RATE_HZ, seed))
-    with with_network(fickle):
-        outcome = monitor([flat, anaesthesia(75, RATE_HZ)][: 1 + beside_living], RATE_HZ)
+@given(seeds, st.lists(st.booleans(), min_size=1, max_size=9), st.integers(1, 6), st.booleans())
+def test_a_flat_channel_alarms_however_its_drift_comes_and_goes(
+    seed, drifts, each_s, beside_living
+):
+    drifting = np.resize(np.repeat(drifts, each_s * RATE_HZ), 75 * RATE_HZ)
+    floor = np.where(drifting, 0.2 * scalp(75, RATE_HZ, seed), open_input(75, RATE_HZ, seed))
+    flat = arrest(75, 8, seed, floor)
+    outcome = monitor([flat, anaesthesia(75, RATE_HZ)][: 1 + beside_living], RATE_HZ)
     assert outcome.raised & FLAT_ALARMS
 
 
-@settings(max_examples=25)
+@settings(max_examples=40)
+@example(0, 1.5, 0, 0, 0, -5)
+@example(0, 1.5, 1, 0, 0, -5)
+@example(0, 1.5, 2, 1, 300, -5)
 @given(
     seeds,
     st.sampled_from([0.05, 0.1, 0.25, 0.6, 1.5]),
@@ -91,13 +78,20 @@ def test_a_flat_channel_alarms_whatever_the_network_says(seed, verdicts, each_s,
 def test_any_flat_signal_is_isoelectric_or_lead_off(
     seed, size_uv, slope, step_uv, shift_uv, onset_s
 ):
-    assume(onset_s > 0 or size_uv < 1)  # from the start, anything larger could be an awake forehead
     uv = arrest(70, onset_s, seed, noise(70, RATE_HZ, size_uv, slope=slope, seed=seed))
     uv += shift_uv * (times(70, RATE_HZ) > onset_s)
     outcome = monitor(np.round(uv / step_uv) * step_uv if step_uv else uv, RATE_HZ)
     assert outcome.raised & FLAT_ALARMS
     for condition in outcome.raised & FLAT_ALARMS:
         assert "check the patient" in texts(outcome, condition).lower()
+
+
+@pytest.mark.parametrize("noise_uv", [0.8, 1.1, 1.5])
+@pytest.mark.parametrize("seed", range(4))
+def test_an_eeg_that_is_flat_from_the_start_under_noise_alarms_and_is_not_light(seed, noise_uv):
+    outcome = monitor(scalp(90, 125, seed) + noise(90, 125, noise_uv, seed=seed), 125)
+    assert outcome.raised == {"burst_suppression", "isoelectric"}
+    assert not (np.array(outcome.metric("depth_index"), float) >= 40).any()
 
 
 def test_a_missing_sensor_says_that_it_cannot_tell_and_sends_the_nurse_to_the_patient():
@@ -164,6 +158,20 @@ def test_on_our_board_the_impedance_decides_what_converter_noise_is(seed, noise_
     assert raised.keys() & FLAT_ALARMS == {"isoelectric" if kohm < 15 else "lead_off"}
 
 
+@pytest.mark.parametrize(("kohm", "alarm"), [(3, "burst_suppression"), (200, "lead_off")])
+def test_the_impedance_decides_whose_a_side_is_that_was_flat_from_the_start(kohm, alarm):
+    uv = np.array([scalp(60, 250), anaesthesia(60, 250)])
+    assert on_a_board(uv, kohm, 250)[1].keys() - {"impedance_high"} == {alarm}
+
+
+def test_only_the_channel_that_raised_a_flat_eeg_ends_it():
+    loose = noise(120, RATE_HZ, 12) * gate(120, RATE_HZ, [(0, 60)])
+    recovery = anaesthesia(120, RATE_HZ, 1) * gate(120, RATE_HZ, [(0, 100)])
+    outcome = monitor([arrest(120, 15) + recovery, loose], RATE_HZ)
+    alarms = select(outcome.messages, "alarm", condition="isoelectric")
+    assert [103 <= alarm["t"] <= 106 for alarm in alarms if alarm["latched"]] == [True]
+
+
 def test_living_eeg_and_short_suppressions_start_no_impedance_check():
     flats = [(start_s, start_s + 5) for start_s in range(20, 60, 8)]
     uv = anaesthesia(60, RATE_HZ) * gate(60, RATE_HZ, flats) + scalp(60, RATE_HZ)
@@ -189,31 +197,25 @@ def under_muscle(seconds, onset_s):
 
 
 def test_a_flat_eeg_ends_only_by_growing_however_long_it_lasts():
-    calls = iter(range(1000))
-
-    def forgetful(*_):
-        return np.broadcast_to([0, 9, 0] if 20 < next(calls) < 45 else [9, 1, 0], (1, 8, 3))
-
-    uv = under_muscle(120, 17) + anaesthesia(120, RATE_HZ, 1) * gate(120, RATE_HZ, [(0, 105)])
-    with with_network(forgetful):
-        outcome = monitor(uv, RATE_HZ)
-    assert outcome.metric("suppression_ratio")[103] > 97
+    uv = under_muscle(320, 17) + anaesthesia(320, RATE_HZ, 1) * gate(320, RATE_HZ, [(0, 305)])
+    outcome = monitor(uv, RATE_HZ)
+    assert outcome.metric("suppression_ratio")[303] > 97
     ends = [
         m["t"] for m in select(outcome.messages, "alarm", condition="isoelectric", latched=True)
     ]
-    assert 108 <= ends[0] <= 111
+    assert 308 <= ends[0] <= 311
 
 
 def test_an_arrest_under_muscle_is_still_one_after_a_restart():
+    """What follows the restart is too large to be called flat by itself."""
     uv, config = under_muscle(90, 20), core_config()
+    uv[60 * RATE_HZ :] *= 1.6
     info, baselines = ArrayStream(uv, RATE_HZ).info, {}
     for part in np.split(uv, [60 * RATE_HZ]):
         engine = AlarmEngine(config.alarms, "boot", stamper().now)
         analyser = Analyser(config, info, engine, baselines)
-        fooled = with_network(lambda *_: np.broadcast_to([9, 1, 0], (1, 8, 3)))
-        with fooled if baselines else nullcontext():
-            for window in windows(part, RATE_HZ):
-                _, measured = analyser.update(window, Inputs(), Output(stamper().header))
+        for window in windows(part, RATE_HZ):
+            _, measured = analyser.update(window, Inputs(), Output(stamper().header))
         analyser.checkpoint()
         baselines = analyser.baselines
     assert measured.suppression[0].ratio_percent > 97

@@ -1,4 +1,5 @@
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -7,10 +8,14 @@ import pytest
 from daemon.pipeline.stage import Output
 from daemon.pipeline.stages.ischaemia import IschaemiaStage
 from dsp.asymmetry import AsymmetrySettings
+from dsp.conditioning import SignalSettings
+from dsp.impedance import ImpedanceSettings
 from dsp.ischaemia import SlowingSettings
+from dsp.preprocessing import Preprocessor
 from dsp.spectrum import Segmenter
+from dsp.suppression import SuppressionSettings
 from hal import Channel, StreamInfo
-from tests.support.eeg import anaesthesia, condition, core_config, gate, monitor, noise, times
+from tests.support.eeg import anaesthesia, core_config, gate, monitor, noise, times, windows
 from tests.support.ischaemia import ATTENUATION, FAST_LOSS, SLOWING, faded
 from tests.support.signals import select
 
@@ -101,10 +106,50 @@ def test_relaxing_is_not_attenuation_and_the_box_says_that_it_is_blind():
     assert watching(outcome)[95] == "awake"
 
 
-def test_relaxing_after_waking_is_not_compared_with_the_anaesthetic():
-    t = times(400, RATE_HZ)
-    muscle = noise(400, RATE_HZ, 10, (20, 60), seed=3) * ((t > 200) & (t < 260))
-    assert not alarms(after(200, eeg(400), 0.35 * eeg(400)) + muscle)
+def muscle(seconds, rms_uv, start_s, end_s):
+    during = 1 - gate(seconds, RATE_HZ, [(start_s, end_s)])
+    return noise(seconds, RATE_HZ, rms_uv, (20, 60), seed=3) * during
+
+
+@pytest.mark.parametrize("gains", [SLOWING, (0.35, 0.35)], ids=["slowing", "attenuation"])
+@pytest.mark.parametrize("muscle_s", [60, 300])
+def test_muscle_postpones_a_judgement_and_does_not_cancel_it(gains, muscle_s):
+    seconds = 250 + muscle_s
+    uv = faded(eeg(seconds), RATE_HZ, gains, 200) + muscle(seconds, 7, 200, 200 + muscle_s)
+    outcome = monitor(uv, RATE_HZ)
+    assert watching(outcome)[195 + muscle_s] == "muscle"
+    assert 0 < outcome.times(HYPOXIA)[0] - 200 - muscle_s <= 20
+
+
+def test_a_baseline_that_muscle_has_long_hidden_is_replaced_with_a_notice():
+    outcome = monitor(after(100, eeg(1200), 0.35 * eeg(1200)) + muscle(1200, 7, 100, 1120), RATE_HZ)
+    assert outcome.raised - {"signal_poor"} == {"baseline_replaced"}
+    assert 1000 < outcome.times("baseline_replaced")[0] < 1120
+
+
+def test_a_lightening_eeg_that_keeps_its_upper_beta_is_not_ischaemia():
+    upper_beta = noise(300, RATE_HZ, 1.7, (20, 30), seed=4)
+    rest = noise(300, RATE_HZ, 20, (0.5, 20), slope=0.7) + noise(300, RATE_HZ, 2, seed=5)
+    outcome = monitor(faded(rest, RATE_HZ, (0.3, 0.3), 120, 120) + upper_beta, RATE_HZ)
+    assert not outcome.raised
+    assert "lightening" in watching(outcome).values()
+
+
+def test_steady_noise_does_not_hide_the_loss_of_beta():
+    small = noise(150, RATE_HZ, 8, (0.5, 45), slope=2) + noise(150, RATE_HZ, 6, (8, 12), seed=1)
+    assert alarms(faded(small, RATE_HZ, SLOWING, 100) + noise(150, RATE_HZ, 1.5, seed=2))
+
+
+def test_a_fall_that_is_short_of_a_sign_is_not_called_watched():
+    outcome = monitor(faded(eeg(160), RATE_HZ, (1.1, 0.6), 100), RATE_HZ)
+    assert not outcome.raised
+    assert watching(outcome)[140] == "borderline"
+
+
+def test_the_text_gives_the_loss_of_amplitude():
+    [alarm] = alarms(faded(eeg(150), RATE_HZ, (0.25, 0.25), 100, fade_s=1))
+    percent = re.search(r"amplitude of all EEG activity down (\d+) %", alarm["text"])[1]
+    assert int(percent) == pytest.approx(75, abs=4)
 
 
 @pytest.mark.parametrize("flat_s", [1, 3, 8, 30])
@@ -197,10 +242,11 @@ def stage(info=INFO, asymmetry=True, **settings):
 
 def findings(judge, uv):
     """The last word on each kind of evidence in the first channel."""
-    said, segmenter = {}, Segmenter(len(uv))
-    for second in condition(uv, RATE_HZ):
-        segment = segmenter.update(second.uv, second.valid, second.delay_s)
-        judge.update(second, segment, {}, results := Output(dict))
+    defaults = SignalSettings(), SuppressionSettings(), ImpedanceSettings()
+    preprocessor = Preprocessor(*defaults, RATE_HZ, [(-np.inf, np.inf)] * len(uv), [0] * len(uv))
+    said, segmenter = {}, Segmenter()
+    for second in map(preprocessor.update, windows(uv, RATE_HZ)):
+        judge.update(second, segmenter.update(second), {}, results := Output(dict))
         said |= {f.evidence: f.present for f in results.findings if f.channel == "Fp2"}
     return said
 

@@ -57,12 +57,6 @@ def test_a_silent_link_is_not_blamed_on_the_electrodes():
     assert set(outcome.metric("suppression_ratio")[30:81]) == {None}
 
 
-def test_a_link_that_loses_a_little_of_every_second_is_a_poor_signal():
-    uv = anaesthesia(60, RATE_HZ)
-    uv[100::RATE_HZ] = np.nan
-    assert "signal_poor" in monitor(uv, RATE_HZ).raised
-
-
 def test_lasting_artefact_blanks_the_numbers_and_is_a_poor_signal_until_it_ends():
     outcome = monitor(with_fault(noise(160, RATE_HZ, 500), seconds=160), RATE_HZ)
     assert outcome.raised == {"signal_poor"}

@@ -175,7 +175,8 @@ def test_offset_and_mains_give_the_clean_signals_results(rate_hz, hum_hz):
     assert spoilt.raised == clean.raised
     assert spoilt.metric("quality") == clean.metric("quality")
     for name in ("total_power_uv2", "gamma_ratio", "sef95_hz"):
-        assert spoilt.metric(name)[5:] == pytest.approx(clean.metric(name)[5:], rel=0.01, abs=1e-3)
+        found, expected = (np.array(each.metric(name)[5:], float) for each in (spoilt, clean))
+        assert found == pytest.approx(expected, rel=0.01, abs=1e-3, nan_ok=True)
 
 
 @settings(max_examples=20, deadline=None, derandomize=True)

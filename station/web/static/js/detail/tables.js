@@ -24,6 +24,9 @@ const REASONS = new Map([
   ["learning", "learning a baseline"],
   ["awake", "awake, or muscle hides the EEG"],
   ["muscle", "muscle or noise has risen"],
+  ["borderline", "fast activity has fallen, but not far enough to be sure"],
+  ["lightening", "the anaesthetic seems to be lightening"],
+  ["narrow band", "the source gives little above 27 Hz"],
   ["one side", "it needs a channel on each side"],
 ]);
 

@@ -1,1 +1,0 @@
-"""Fits the network that tells living EEG, suppression and no brain apart."""
