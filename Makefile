@@ -14,7 +14,7 @@ SERVER_TESTS := integration firmware endurance systemd station/web station/cli s
 # and those that replay many minutes of signal, start a process for each case, or load a large library.
 LONG_TESTS := validation releases report/test_command.py report/test_case.py daemon/test_sources.py \
 	daemon/recorder/test_replay.py hal/simulator/test_scenarios.py hal/files/test_real_files.py \
-	$(patsubst %,daemon/pipeline/stages/test_%.py,evoked suppression ischaemia flat_channel depth impedance) \
+	$(patsubst %,daemon/pipeline/stages/test_%.py,evoked suppression ischaemia flat_channel depth gaps impedance) \
 	daemon/pipeline/test_unmonitored.py hal/files/test_libraries.py hal/brainflow/test_stream.py
 
 export OPENBLAS_NUM_THREADS := 1
@@ -65,18 +65,22 @@ test-firmware: $(VENV)/has-dev test-tools firmware-tools
 train: $(VENV)/has-dev
 	$(BIN)/python -m training
 
-validate: $(VENV)/has-dev firmware-tools
-	@$(call measure,validation.suppression validation.hypoxia validation.evoked validation.depth \
-		validation.impedance validation.scenarios firmware.figures)
+# It scores with networks that each lack a third of the recordings.
+build/held-out: | $(VENV)/has-dev
+	$(BIN)/python -m training --held-out-only
+
+validate: $(VENV)/has-dev firmware-tools build/held-out
+	@$(call measure,validation validation.evoked validation.impedance validation.scenarios \
+		firmware.figures)
 
 bench: $(VENV)/has-dev test-tools
-	@$(call measure,benchmarks benchmarks.text)
+	@$(call measure,benchmarks benchmarks.text benchmarks.report)
 
 bench-station: $(VENV)/has-dev test-tools
 	$(BIN)/python -m tests.benchmarks.station_load
 
 endurance: $(VENV)/has-dev test-tools
-	@$(call measure,endurance.faults endurance.soak integration.node_kills)
+	@$(call measure,endurance.faults endurance.soak endurance.evoked integration.node_kills)
 
 fuzz: $(VENV)/has-dev
 	$(INSTALL) atheris

@@ -1,26 +1,19 @@
-"""Figures for docs/depth.md and report.md: `python -m tests.validation.depth [TABLE]...`."""
+"""The published measures of depth, against BIS and on sleep."""
 
-import os
-import subprocess
-import sys
-import tempfile
-from pathlib import Path
+from functools import partial
 from types import SimpleNamespace
 
-import edfio
 import numpy as np
 from scipy import ndimage
 
 from daemon.pipeline.stages.light_anaesthesia import sign
 from dsp.depth.lightness import LightAnaesthesiaSettings, Persistence
 from tests.support import rhythms
-from tests.support.processes import CORTEXD
 from tests.support.recordings import recording
 from tests.support.signals import replay, select
 from tests.validation import depth_cases as cases
-from tests.validation import depth_index
 from tests.validation.depth_cases import DEEP_BIS, LIGHT_BIS, percent, titled_table
-from tests.validation.selection import run
+from tests.validation.replays import in_parallel
 from training.depth_tracks import OPERATIONS
 from training.recordings import recordings
 
@@ -157,57 +150,9 @@ def sleep_order():
     return awake > n2 > n3
 
 
-def cost(*command):
-    """Peak memory in MB and CPU seconds, read by a parent too small to raise the child's peak."""
-    parent = (
-        "import resource, subprocess, sys;"
-        "subprocess.run(sys.argv[1:], check=True, capture_output=True);"
-        "used = resource.getrusage(resource.RUSAGE_CHILDREN);"
-        "print(used.ru_maxrss / 1024, used.ru_utime + used.ru_stime)"
-    )
-    environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}
-    printed = subprocess.check_output([sys.executable, "-c", parent, *command], env=environment)
-    return [float(word) for word in printed.split()]
-
-
-def report_memory():
-    longest = edfio.read_edf(recording("anaesthesia/case11.edf")).get_signal("EEG")
-    libraries_mb, _ = cost(sys.executable, "-c", "import scipy.signal, matplotlib.figure, pydantic")
-    rows, peaks_mb = (
-        [["Only importing SciPy, Matplotlib and pydantic", f"{libraries_mb:.0f}", "", ""]],
-        [],
-    )
-    with tempfile.TemporaryDirectory() as folder:
-        path, page = Path(folder, "case.edf"), Path(folder, "case.html")
-        for name, seconds in (("10 min", 600), ("4 h", 14_400), ("12 h", 43_200)):
-            uv = np.resize(longest.data, seconds * 125)
-            options = {"physical_dimension": "uV", "physical_range": longest.physical_range}
-            edfio.Edf([edfio.EdfSignal(uv, 125, label="EEG", **options)]).write(path)
-            peak_mb, cpu_s = cost(*CORTEXD, "report", path, "--out", page, "--csv", f"{page}.csv")
-            rows.append(
-                [name, f"{peak_mb:.0f}", f"{cpu_s:.0f}", f"{page.stat().st_size / 1e6:.1f}"]
-            )
-            peaks_mb.append(peak_mb)
-    titled_table("The report", ["Recording", "Peak memory (MB)", "CPU (s)", "Page (MB)"], rows)
-    return max(peaks_mb) < 1.2 * peaks_mb[0]
-
-
 def published():
-    operations = [cases.operation(each, FIELDS) for each in recordings(OPERATIONS)]
+    operations = in_parallel(partial(cases.operation, fields=FIELDS), recordings(OPERATIONS))
     at_published_thresholds(operations)
     against_bis(operations)
     advisory(operations)
     return coupling(operations)
-
-
-TABLES = {
-    "bis": depth_index.against_bis,
-    "awake": depth_index.awake,
-    "modelled": depth_index.modelled,
-    "published": published,
-    "sleep": sleep_order,
-    "memory": report_memory,
-}
-
-if __name__ == "__main__":
-    sys.exit(run(TABLES, sys.argv[1:]))

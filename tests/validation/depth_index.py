@@ -1,16 +1,14 @@
-"""The depth index's tables, for `python -m tests.validation.depth`."""
+"""The depth index's tables."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from dsp.depth.index import HISTORY_S, features
 from tests.validation.depth_cases import percent, prediction_probability, titled_table
+from tests.validation.models import RATE_HZ, Model
 from tests.validation.replays import in_parallel, replay, replayed
-from tests.validation.suppression_models import RATE_HZ, Model
-from training.alterations import ALTERATIONS, AS_RECORDED
 from training.depth import ridge
 from training.depth_tracks import OPERATIONS, bis, tracks_of
 from training.recordings import FOLDER, FOLDS, read, recordings
@@ -18,7 +16,7 @@ from training.recordings import FOLDER, FOLDS, read, recordings
 _STEP_S, _AWAKE_S = 60, 30
 
 
-def _scores(index, truth):
+def scores(index, truth):
     """Mean error, Pk, and the share of BIS's seconds that have an index."""
     both = np.isfinite(index + truth)
     pk = prediction_probability(index[both], truth[both])
@@ -41,22 +39,21 @@ def _simpler_fits():
     for own in (folds == fold for fold in range(FOLDS)):
         line[own] = ridge(inputs[~own], truth[~own])(inputs[own])[:, 0]
         constant[own] = np.median(truth[~own])
-    error, pk, _ = _scores(line.clip(0, 100), truth)
+    error, pk, _ = scores(line.clip(0, 100), truth)
     yield ["Ridge regression alone", f"{error:.1f}", f"{pk:.2f}", ""]
     yield ["A constant", f"{np.abs(constant - truth).mean():.1f}", "0.50", ""]
 
 
 def against_bis():
-    truths, rows, met = [bis(operation) for operation in recordings(OPERATIONS)], [], True
-    for alteration in ALTERATIONS:
-        indices = [each.numbers["depth_index"][:, 0] for each in replayed(OPERATIONS, alteration)]
-        pairs = [(index[: len(truth)], truth) for index, truth in zip(indices, truths, strict=True)]
-        error, pk, share = _scores(*np.hstack(pairs))
-        rows.append([alteration.name, f"{error:.2f}", f"{pk:.3f}", percent(share)])
-        met &= error <= 4.5 and pk >= 0.84 and share >= 0.9
-    headings = ["Recordings", "Mean error", "Pk", "BIS's seconds with an index"]
-    titled_table("The depth index against BIS", headings, [*rows, *_simpler_fits()])
-    return met
+    pairs = [
+        (seen.numbers["depth_index"][: len(truth), 0], truth)
+        for seen, truth in zip(replayed(OPERATIONS), map(bis, recordings(OPERATIONS)), strict=True)
+    ]
+    error, pk, share = scores(*np.hstack(pairs))
+    ours = ["The index", f"{error:.2f}", f"{pk:.3f}", percent(share)]
+    headings = ["", "Mean error", "Pk", "BIS's seconds with an index"]
+    titled_table("The depth index against BIS", headings, [ours, *_simpler_fits()])
+    return error <= 4.5 and pk >= 0.84 and share >= 0.9
 
 
 def _other_sites():
@@ -81,16 +78,14 @@ def _awake_shares(replays):
 
 
 def awake():
-    sets = {("Forehead", each.name): replayed("awake-forehead", each) for each in ALTERATIONS}
-    sets["Daytime", AS_RECORDED.name] = replayed("awake-daytime", AS_RECORDED)
-    for name, others in _other_sites().items():
-        sets[name, AS_RECORDED.name] = in_parallel(replay, others)
-    shares = {names: _awake_shares(replays) for names, replays in sets.items()}
+    sets = {"Forehead": replayed("awake-forehead"), "Daytime": replayed("awake-daytime")}
+    sets |= {name: in_parallel(replay, others) for name, others in _other_sites().items()}
+    shares = {name: _awake_shares(replays) for name, replays in sets.items()}
     rows = [
-        [*names, percent(given), percent(high), percent(reassuring, 2)]
-        for names, (given, high, reassuring) in shares.items()
+        [name, percent(given), percent(high), percent(reassuring, 2)]
+        for name, (given, high, reassuring) in shares.items()
     ]
-    headings = ["Awake", "Recordings", "With an index", "80 or more", "40 to 60, unflagged"]
+    headings = ["Awake", "With an index", "80 or more", "40 to 60, unflagged"]
     titled_table("The depth index while awake", headings, rows)
     return all(high >= 0.9 and not reassuring for _, high, reassuring in shares.values())
 
@@ -109,32 +104,25 @@ def _waking(number):
     return replace(operation, uv=np.vstack(parts).reshape(1, -1))
 
 
-def _modelled(alteration, number):
+def _modelled(number):
     """The index in burst suppression and in a flat EEG, and how long waking takes to show."""
     models = (
-        Model(number, 140).burst_suppression(0.6, "plain")[0],
-        Model(number, 140).arrest("plain"),
+        Model(number, 140).burst_suppression(0.6)[0].recording,
+        Model(number, 140).arrest().recording,
         _waking(number),
     )
-    bursts, flat, waking = (
-        replay(alteration.apply(each, seed=number)).numbers["depth_index"][:, 0] for each in models
-    )
+    bursts, flat, waking = (replay(each).numbers["depth_index"][:, 0] for each in models)
     passed_s = np.flatnonzero(waking[_STEP_S:] > 70) + 1
     return np.median(bursts[-15:]), flat[-1], min(passed_s, default=np.inf)
 
 
 def modelled():
-    rows, met, limits = [], True, (30, 5, 20.5)
-    for alteration in ALTERATIONS:
-        numbers = range(len(recordings(OPERATIONS)))
-        results = np.transpose(in_parallel(partial(_modelled, alteration), numbers))
-        passes = [(each < limit).sum() for each, limit in zip(results, limits, strict=True)]
-        cells = (
-            f"{passed} of {len(each)} ({np.nanmedian(each):.0f})"
-            for passed, each in zip(passes, results, strict=True)
-        )
-        rows.append([alteration.name, *cells])
-        met &= min(passes) == len(numbers)
+    results = np.transpose(in_parallel(_modelled, range(len(recordings(OPERATIONS)))))
+    passes = results < np.array([[30], [5], [20.5]])
+    cells = [
+        f"{passed.sum()} of {len(each)} ({np.nanmedian(each):.0f})"
+        for passed, each in zip(passes, results, strict=True)
+    ]
     headings = ["60 % suppressed: under 30", "Flat: under 5", "Waking: over 70 within 20 s"]
-    titled_table("The depth index in modelled events", ["Recordings", *headings], rows)
-    return met
+    titled_table("The depth index in modelled events", headings, [cells])
+    return passes.all()

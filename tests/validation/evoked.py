@@ -1,21 +1,19 @@
 """Evoked responses and their hypoxia evidence, on human waveforms buried in real EEG.
 
-Run as `python -m tests.validation.evoked`, or name some of: exact events steady absent memory.
+Run as `python -m tests.validation.evoked`, or name some of: exact events steady absent.
 """
 
 import sys
+from functools import partial
 from itertools import product
 
 import numpy as np
-import psutil
 
-from daemon.pipeline.offline import analyse
 from dsp.evoked import programmes
 from dsp.evoked.settings import EvokedSettings
-from hal import Block
 from tests.support import clicks
-from tests.support.signals import ArrayStream
-from tests.validation.evoked_trials import EVENT_S, PROGRAMMES, RATE_HZ, run
+from tests.validation.evoked_trials import EVENT_S, PROGRAMMES, run
+from tests.validation.replays import in_parallel
 
 PEOPLE = tuple(clicks.WAVE_V_MS)
 REPEATS = 3
@@ -68,8 +66,9 @@ def _share(times_s, limit_s):
     return f"{np.sum(np.less_equal(times_s, limit_s))}/{len(times_s)} ({np.median(times_s):.0f} s)"
 
 
-def _events_of(programme, person, seed):
+def _events_of(plan):
     """Wave V's errors, then the seconds to its first estimate and to each event's alarm."""
+    programme, person, seed = plan
     response = clicks.human(person)
     late = run(programme, EVENT_S + 120, (1, *seed), response, clicks.delayed(response, 1.4))
     large = run(programme, EVENT_S + 90, (2, *seed), response, 3 * response)
@@ -82,12 +81,13 @@ def _events_of(programme, person, seed):
 
 
 def events():
-    trials = {
-        (name, person, n): _events_of(programme, person, (a, b, n))
+    plans = {
+        (name, person, n): (programme, person, (a, b, n))
         for (a, (name, programme)), (b, person), n in product(
             enumerate(PROGRAMMES.items()), enumerate(PEOPLE), range(REPEATS)
         )
     }
+    trials = dict(zip(plans, in_parallel(_events_of, plans.values()), strict=True))
     columns = (
         "Wave V within 0.3 ms",
         "First within 60 s",
@@ -107,6 +107,17 @@ def events():
             yield np.mean(firsts <= 60) >= 0.9
 
 
+def _steady_trials(programme, a, b):
+    """A calm one, then one with tripled muscle under each surge rule."""
+    response = clicks.human(PEOPLE[b])
+    published = clicks.without_depth(evoked=EvokedSettings(surge_rule="published"))
+    noisy = [
+        run(programme, EVENT_S + 150, (4, a, b), response, muscle_after=3, config=config)
+        for config in (None, published)
+    ]
+    return run(programme, STEADY_S, (3, a, b), response), noisy
+
+
 def steady():
     heading(
         "Programme",
@@ -116,17 +127,11 @@ def steady():
         "Alarms on tripled muscle",
         "With the published rule",
     )
-    published = clicks.without_depth(evoked=EvokedSettings(surge_rule="published"))
     hours = false = 0
     for a, (name, programme) in enumerate(PROGRAMMES.items()):
         counts, near = np.zeros(4), []
-        for b, person in enumerate(PEOPLE):
-            response = clicks.human(person)
-            calm = run(programme, STEADY_S, (3, a, b), response)
-            noisy = [
-                run(programme, EVENT_S + 150, (4, a, b), response, muscle_after=3, config=config)
-                for config in (None, published)
-            ]
+        trials = in_parallel(partial(_steady_trials, programme, a), range(len(PEOPLE)))
+        for person, (calm, noisy) in zip(PEOPLE, trials, strict=True):
             watched_h = sum(m.baseline_v_ms is not None for m in calm.messages) / 360
             counts += watched_h, len(calm.alarms), *(bool(each.alarms) for each in noisy)
             latencies = [m.wave_v_ms or np.inf for m in calm.messages if m.t >= 120]
@@ -141,47 +146,18 @@ def steady():
 def absent():
     heading("Programme", "Messages", "Called present", "Alarms")
     for a, (name, programme) in enumerate(PROGRAMMES.items()):
-        outcomes = [run(programme, ABSENT_S, (5, a, n), np.zeros(500)) for n in range(REPEATS)]
+        outcomes = in_parallel(
+            partial(run, programme, ABSENT_S, before=np.zeros(500)),
+            [(5, a, n) for n in range(REPEATS)],
+        )
         present = [m.response_present for outcome in outcomes for m in outcome.messages]
         alarms = sum(len(outcome.alarms) for outcome in outcomes)
         row(name, len(present), f"{np.mean(present):.1%}", alarms)
         yield np.mean(present) <= 0.05 and not alarms
 
 
-class _Endless(ArrayStream):
-    """Whole cycles of the anaesthesia programme, over and over."""
-
-    def __init__(self, cycles=100):
-        rng, seconds = np.random.default_rng(6), 1 + int(cycles * 4.7104)
-        times = clicks.click_times("anaesthesia", seconds)
-        uv = clicks.real_eeg("01", 700, seconds) + clicks.muscle(rng, seconds)
-        uv += clicks.mains(rng, seconds) + clicks.evoke(clicks.human("N2_100"), times, seconds)
-        length, marks = cycles * 23_552, clicks.marks(times)
-        super().__init__(uv[:length], RATE_HZ, marks[marks < length])
-        self._sent = 0
-
-    def read(self):
-        try:
-            block = super().read()
-        except EOFError:
-            self._index = 0
-            block = super().read()
-        self._sent += len(block.flags)
-        return Block(self._sent - len(block.flags), block.uv, block.flags)
-
-
-def memory(hours=(1, 12, 24)):
-    heading("Hours", "Resident MB", "Python objects")
-    steps, sizes = analyse(_Endless(), clicks.without_depth()), []
-    for second, _ in zip(range(1, 3600 * hours[-1] + 1), steps, strict=False):
-        if second / 3600 in hours:
-            sizes.append((psutil.Process().memory_info().rss / 2**20, sys.getallocatedblocks()))
-            row(second // 3600, f"{sizes[-1][0]:.1f}", sizes[-1][1])
-    yield np.all(np.divide(sizes[-1], sizes[0]) < 1.02)
-
-
 def main(names):
-    parts = {part.__name__: part for part in (exact, events, steady, absent, memory)}
+    parts = {part.__name__: part for part in (exact, events, steady, absent)}
     missed = [name for name in names or parts if not all(list(parts[name]()))]
     if missed:
         print(f"\nMissed a target in: {', '.join(missed)}")

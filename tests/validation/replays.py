@@ -1,92 +1,126 @@
 """Real recordings through the real pipeline, each with networks that never trained on it."""
 
 import gc
-import hashlib
-import pickle
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass
-from functools import cache, partial
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from functools import cache
 from unittest import mock
 
 import numpy as np
 
 from daemon.messages import Alarm, Metrics, Suppression
 from daemon.pipeline import bed
-from daemon.pipeline.offline import analyse
+from daemon.pipeline.snapshot import Snapshot
+from daemon.pipeline.stamper import Stamper
 from dsp import network
-from hal import Channel
-from tests.support.eeg import core_config
-from tests.support.signals import ArrayStream
-from training.networks import ROOT, held_out_path
+from hal import Channel, StreamInfo
+from tests.support.eeg import core_config, windows
+from training.networks import held_out_path
 from training.recordings import recordings
 
-_CACHE = ROOT / "build" / "replays"
 _NUMBERS = ("suppression_ratio", "depth_index", "depth_index_muscle")
+_SIDES = ("Fp1", "Fp2")
+_STOPPED_S = 3
 
 
 @dataclass(frozen=True)
 class Replay:
     name: str
-    alarms: list  # every `Alarm` message
+    alarms: list  # every `Alarm` message, with `t` from the recording's start
     periods: list  # of suppression: (channel, start_s, end_s)
-    numbers: dict  # each of _NUMBERS as (seconds, channels), and `asymmetry`; NaN for null
-    quality: np.ndarray  # (seconds, channels)
+    numbers: dict  # each of _NUMBERS as (seconds, channels); NaN for null
+    # As they stood at the end.
+    holding: set  # the conditions of the alarms that are in force and not latched
+    watching: dict
+    notes: list  # those about the source's bandwidth
 
     def times(self, *conditions):
         """When an alarm for any of these was raised."""
         return [a.t for a in self.alarms if a.state == "raised" and a.condition in conditions]
 
+    def last(self, number):
+        """Its last value on the first channel; NaN if it has had none for 15 s."""
+        values = self.numbers[number][-15:, 0]
+        return values[np.isfinite(values)][-1] if np.isfinite(values).any() else np.nan
 
-def held_out(fold):
+
+@cache
+def _held_out_network(fold, name):
+    path = held_out_path(name, fold)
+    if not path.exists():
+        raise SystemExit(f"{path} is missing; run `make train`")
+    return network.read(path)
+
+
+def _held_out(fold):
     """While it is entered, each network is the one that was fitted without this fold."""
+    return mock.patch.object(network, "load", lambda _, name: _held_out_network(fold, name))
 
-    def load(_package, name):
-        path = held_out_path(name, fold)
-        if not path.exists():
-            raise SystemExit(f"{path} is missing; run `make train`")
-        return network.read(path)
 
-    return mock.patch.object(network, "load", cache(load))
+def _new_bed(recording, config, boot):
+    count, rails = len(recording.uv), (*recording.rails_uv, recording.step_uv)
+    names = _SIDES[:count] if count <= len(_SIDES) else [f"EEG{n + 1}" for n in range(count)]
+    info = StreamInfo(recording.rate_hz, tuple(Channel(name, *rails) for name in names), "replay")
+    stamper = Stamper("bed", boot, "replay", lambda _: datetime(2030, 1, 1, tzinfo=UTC))
+    return bed.Bed(config, info, stamper)
+
+
+def _interrupt(monitor, kind, recording, config):
+    """Gives the bed that goes on. A restart hands over only what the last one had stored."""
+    if kind == "new patient":
+        monitor.new_patient()
+        return monitor
+    successor = _new_bed(recording, config, "second")
+    successor.restore(
+        Snapshot.model_validate_json(monitor.snapshot().model_dump_json()), _STOPPED_S
+    )
+    return successor
+
+
+def _messages(recording, config, interruption):
+    """Then the bed's last status and alarms."""
+    monitor = _new_bed(recording, config, "first")
+    second, kind = interruption or (-_STOPPED_S, None)
+    for window in windows(recording.uv, recording.rate_hz):
+        if window.second == second:
+            monitor = _interrupt(monitor, kind, recording, config)
+        if kind == "restart" and 0 <= window.second - second < _STOPPED_S:
+            window = replace(window, uv=np.full_like(window.uv, np.nan))
+        yield from monitor.process(window).messages
+    yield from (*monitor.finish(), monitor.status(), monitor.alarm_list())
 
 
 def _nothing(*_):
     return None
 
 
-@contextmanager
-def _without_what_is_not_scored():
-    """The trace and the stored baselines cost time, and no alarm or number depends on them."""
-    with (
-        mock.patch.object(bed, "trace", _nothing),
-        mock.patch.object(bed.Analyser, "checkpoint", _nothing),
-    ):
-        yield
-
-
-def replay(recording, config=None, hold_out=True):
+def replay(recording, config=None, hold_out=True, interruption=None):
     """Tests, which have no held-out networks, use the ones that ship."""
-    rails = (*recording.rails_uv, recording.step_uv)
-    channels = tuple(Channel(f"EEG{n + 1}", *rails) for n in range(len(recording.uv)))
-    stream = ArrayStream(recording.uv, recording.rate_hz, channels=channels)
-    alarms, periods, rows, asymmetry, quality = [], [], [], [], []
     config = config or core_config(spectrum={"enabled": False})
-    with held_out(recording.fold) if hold_out else nullcontext(), _without_what_is_not_scored():
-        for step in analyse(stream, config):
-            for message in step.messages:
-                if isinstance(message, Alarm):
-                    assert message.condition != "analysis_fault", message.text
-                    alarms.append(message)
-                elif isinstance(message, Suppression):
-                    periods.append((message.channel, message.start, message.end))
-                elif isinstance(message, Metrics):
-                    each = message.channels.values()
-                    rows.append([[getattr(own, name) for own in each] for name in _NUMBERS])
-                    quality.append([own.quality for own in each])
-                    asymmetry.append(message.asymmetry)
+    alarms, periods, rows, last = [], [], [], []
+    no_trace = mock.patch.object(bed, "trace", _nothing)  # it costs time, and is not scored
+    with _held_out(recording.fold) if hold_out else nullcontext(), no_trace:
+        for message in _messages(recording, config, interruption):
+            last = [*last[-1:], message]
+            if isinstance(message, Alarm):
+                assert message.condition != "analysis_fault", message.text
+                alarms.append(message)
+            elif isinstance(message, Suppression):
+                periods.append((message.channel, message.start, message.end))
+            elif isinstance(message, Metrics):
+                each = message.channels.values()
+                rows.append([[getattr(own, name) for own in each] for name in _NUMBERS])
     numbers = dict(zip(_NUMBERS, np.array(rows, float).swapaxes(0, 1), strict=True))
-    numbers["asymmetry"] = np.array(asymmetry, float)
-    return Replay(recording.name, alarms, periods, numbers, np.array(quality))
+    status, in_force = last
+    holding = {alarm.condition for alarm in in_force.alarms if not alarm.latched}
+    notes = [note for note in status.notes if "27 Hz" in note]
+    return Replay(recording.name, alarms, periods, numbers, holding, status.watching, notes)
+
+
+def play(scene, hold_out=True):
+    return replay(scene.recording, hold_out=hold_out, interruption=scene.interruption)
 
 
 def in_parallel(function, items):
@@ -95,23 +129,7 @@ def in_parallel(function, items):
         return list(pool.map(function, items))
 
 
-def replayed(kind, alteration):
-    """One `Replay` for each recording of a folder. It is kept until the code changes."""
-    key = hashlib.sha256(repr((kind, alteration, _code_digest())).encode()).hexdigest()
-    path = _CACHE / f"{key[:20]}.pickle"
-    if not path.exists():
-        replays = in_parallel(partial(_altered, kind, alteration), range(len(recordings(kind))))
-        _CACHE.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(pickle.dumps(replays))
-    return pickle.loads(path.read_bytes())
-
-
-def _altered(kind, alteration, number):
-    return replay(alteration.apply(recordings(kind)[number], seed=number))
-
-
 @cache
-def _code_digest():
-    folders = ("dsp", "daemon/pipeline", "daemon/alarms", "training", "build/held-out")
-    paths = sorted(p for f in folders for p in (ROOT / f).rglob("*") if p.suffix in (".py", ".npz"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
+def replayed(kind):
+    """One `Replay` for each recording of a folder."""
+    return in_parallel(replay, recordings(kind))

@@ -1,7 +1,4 @@
-"""The hardest excerpts of `tests.validation.suppression`, with the weights that ship.
-
-Those trained on most of these recordings, so this guards against regressions and scores nothing.
-"""
+"""The hardest excerpts of `tests.validation.suppression`. They guard it, and score nothing."""
 
 from dataclasses import replace
 
@@ -10,10 +7,10 @@ import pytest
 
 from tests.support.recordings import recording
 from tests.validation import suppression
+from tests.validation.disturbances import disturbed
+from tests.validation.models import RATE_HZ, Scene, sensor_checks
 from tests.validation.replays import replay
-from tests.validation.suppression import PATIENT, SUPPRESSION
-from tests.validation.suppression_models import RATE_HZ, sensor_checks
-from training.alterations import ALTERATIONS, AS_RECORDED
+from tests.validation.states import PATIENT, SUPPRESSION
 from training.recordings import read, recordings
 
 
@@ -45,15 +42,16 @@ def test_waking_low_voltage_does_not_alarm(name, start_s, end_s):
     assert not shipped(excerpt(name, start_s, end_s)).times(*PATIENT)
 
 
-def test_at_most_one_real_sensor_check_alarms_on_any_equipment():
-    """Four of each operation. One with a large ripple does alarm, at a gain of 1.8."""
+def test_no_real_sensor_check_alarms_on_any_equipment():
+    """Four of each operation."""
+    equipment = ("Gain of 0.8 to 1.25", "100 to 500 Hz", "63 or 89 Hz", "Mains and offset")
     alarmed = []
     for number, operation in enumerate(recordings("anaesthesia")):
-        for n, (start_s, end_s) in enumerate(sensor_checks(number)[:4], number):
-            check = excerpt(operation.name, start_s - 20, end_s + 4)
-            seen = shipped(ALTERATIONS[n % len(ALTERATIONS)].apply(check))
+        for name, (start_s, end_s) in zip(equipment, sensor_checks(number), strict=False):
+            check = Scene(excerpt(operation.name, start_s - 20, end_s + 4))
+            seen = shipped(disturbed(check, [name], seed=number).recording)
             alarmed += [(operation.name, start_s)] * bool(seen.times(*SUPPRESSION, "lead_off"))
-    assert len(alarmed) <= 1, alarmed
+    assert alarmed == []
 
 
 @pytest.mark.parametrize("number", [25, 30, 31, 33, 34, 46, 50])
@@ -71,16 +69,38 @@ def test_intensive_care_clips(name, suppressed):
     ("name", "alarms"),
     [("awake-and-sleep/awake-eyes-open.edf", False), ("formats/neonatal-discontinuous.edf", True)],
 )
-def test_recordings_from_sources_that_it_never_trained_on(name, alarms):
+def test_recordings_from_other_sources(name, alarms):
     assert bool(shipped(read(recording(name))).times(*PATIENT)) == alarms
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_events_modelled_in_real_eeg(seed):
-    _, close, zero, delay_s = suppression.bursts_trial(AS_RECORDED, seed + 3, hold_out=False)
+AT_THE_LIMIT = pytest.mark.xfail(
+    strict=True, reason="a floor of 0.8 to 0.9 µV between small bursts is at the rule's limit"
+)
+
+
+@pytest.mark.parametrize(
+    "seed", [2, 18, 26, *(pytest.param(n, marks=AT_THE_LIMIT) for n in (10, 34))]
+)
+def test_half_suppressed_real_eeg_reads_within_10_points_and_alarms_within_15_s(seed):
+    share, close, zero, delay_s = suppression.bursts_trial(seed, hold_out=False)
+    assert share == 0.5
     assert close.all()
     assert not zero
     assert delay_s <= 15
-    assert suppression.arrest_trial(AS_RECORDED, seed, hold_out=False)
-    assert suppression.fault_trial(AS_RECORDED, seed, hold_out=False)
-    assert not suppression.check_trial(AS_RECORDED, seed, hold_out=False)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_arrests_and_sensor_faults_modelled_in_real_eeg(seed):
+    alarm_s, flat_s = suppression.arrest_trial(seed, hold_out=False)
+    assert 0 < alarm_s <= 35
+    assert flat_s <= 60
+    assert suppression.fault_trial(seed, hold_out=False)
+    assert not suppression.check_trial(seed, hold_out=False)
+
+
+@pytest.mark.parametrize(
+    ("name", "rate_hz"),
+    [*((name, None) for name in suppression.UNTIDY), ("narrow-band-89hz.edf", 128)],
+)
+def test_untidy_recordings_raise_no_suppression_and_never_read_deep_while_awake(name, rate_hz):
+    assert suppression.untidy_trial(name, rate_hz, hold_out=False) == (0, 0)
