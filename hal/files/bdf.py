@@ -123,21 +123,20 @@ class BdfWriter:
 
     def _write_record(self) -> None:
         missing = ~np.isfinite(self._uv) | (self._flags & Flag.CONVERTER_ERROR.value).astype(bool)
-        self._file.write(_three_bytes_each(self._counts(missing)) + self._annotations(missing))
+        three_bytes_each = self._counts(missing).view(np.uint8).reshape(-1, 4)[:, :3]
+        self._file.write(three_bytes_each.tobytes() + self._annotations(missing))
         self._records += 1
         self.size_bytes += self.record_bytes
 
     def _counts(self, missing: NDArray[np.bool_]) -> NDArray[np.int32]:
-        counts = np.empty((len(self._uv) + self._marks_clicks, self._layout.samples), "<i4")
-        for row, uv, lost, range_ in zip(counts, self._uv, missing, self._layout.ranges):  # noqa: B905
-            np.clip(uv, range_.low, range_.high, out=uv)
-            uv -= range_.low - range_.lowest_count / range_.counts_per_unit
-            uv *= range_.counts_per_unit
-            uv[lost] = dialect.MISSING_COUNT
-            row[:] = np.rint(uv, out=uv)
+        rows = []
+        for uv, is_missing, range_ in zip(self._uv, missing, self._layout.ranges, strict=True):
+            above_rail = uv.clip(range_.low, range_.high) - range_.low
+            counts = np.rint(above_rail * range_.counts_per_unit + range_.lowest_count)
+            rows.append(np.where(is_missing, dialect.MISSING_COUNT, counts))
         if self._marks_clicks:
-            counts[-1] = self._flags & Flag.CLICK.value
-        return counts
+            rows.append(self._flags & Flag.CLICK.value)
+        return np.array(rows, "<i4")
 
     def _annotations(self, missing: NDArray[np.bool_]) -> bytes:
         onset_s = self._origin_s + self._records * self._layout.record_s
@@ -175,11 +174,3 @@ def _fitted(text: str) -> str:
     if len(data) > _LONGEST_TEXT_BYTES:
         data = data[: _LONGEST_TEXT_BYTES - 3] + b"..."
     return data.decode(errors="ignore")
-
-
-def _three_bytes_each(counts: NDArray[np.int32]) -> bytes:
-    wide = counts.view(np.uint8).reshape(-1, 4)
-    narrow = np.empty((len(wide), 3), np.uint8)
-    for byte in range(3):  # several times faster than copying rows of three
-        narrow[:, byte] = wide[:, byte]
-    return narrow.tobytes()

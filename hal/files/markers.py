@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-_Values = NDArray[np.float64]
-Scan = Callable[[], Iterable[_Values]]  # the signal from its start, in pieces
+from hal.files.waveform import Floats
+
+Scan = Callable[[], Iterable[Floats]]  # the signal from its start, in pieces
 
 _RUNS_ENOUGH = 200
 _FEWEST_SQUARE_RUNS = 6
@@ -23,12 +24,11 @@ class Marker:
     every_edge: bool = False
     _was_on: bool | None = None
 
-    def clicks(self, values: _Values | NDArray[np.int32]) -> NDArray[np.intp]:
+    def clicks(self, values: Floats) -> NDArray[np.intp]:
         """The offsets of the clicks in the signal's next values."""
-        on = (values > self.rest + self.threshold) | (values < self.rest - self.threshold)
-        before = np.empty_like(on)
-        before[1:] = on[:-1]
-        before[0] = (self.every_edge and on[0]) if self._was_on is None else self._was_on
+        on = np.abs(values - self.rest) > self.threshold
+        was_on = (self.every_edge and on[0]) if self._was_on is None else self._was_on
+        before = np.append(was_on, on[:-1])
         self._was_on = bool(on[-1])
         return np.flatnonzero(on != before if self.every_edge else on > before)
 
@@ -51,7 +51,7 @@ def recognise(scan: Scan, step: float = 0.0) -> Marker:
     return Marker(rest, 0.5 if is_code else half)
 
 
-def is_square_wave(values: _Values) -> bool:
+def is_square_wave(values: Floats) -> bool:
     """Whether an unnamed signal keeps to two levels, and to each for about as long."""
     values = values[np.isfinite(values)]
     if not len(values) or not np.ptp(values):
@@ -61,7 +61,7 @@ def is_square_wave(values: _Values) -> bool:
     return bool(two_levels) and _is_square(*_run_lengths([height], 0.5))
 
 
-def _extent(pieces: Iterable[_Values], step: float) -> tuple[float, float, bool]:
+def _extent(pieces: Iterable[Floats], step: float) -> tuple[float, float, bool]:
     """The lowest and highest values, and whether all are whole numbers."""
     low, high, whole = np.inf, -np.inf, True
     for piece in pieces:
@@ -71,7 +71,7 @@ def _extent(pieces: Iterable[_Values], step: float) -> tuple[float, float, bool]
     return float(low), float(high), whole
 
 
-def _run_lengths(pieces: Iterable[_Values], middle: float) -> tuple[list[int], list[int]]:
+def _run_lengths(pieces: Iterable[Floats], middle: float) -> tuple[list[int], list[int]]:
     """The lengths of the first runs below the middle, and of those above it."""
     runs: tuple[list[int], list[int]] = ([], [])
     above, length = False, 0

@@ -2,6 +2,7 @@
 
 import struct
 from binascii import crc_hqx
+from collections.abc import Iterable
 from dataclasses import astuple, dataclass
 from enum import IntEnum, IntFlag
 from itertools import pairwise
@@ -95,6 +96,16 @@ def sealed(content: bytes) -> bytes:
     return SYNC + content + crc_hqx(content, CRC_SEED).to_bytes(2)
 
 
+def is_valid(frame: bytes) -> bool:
+    """The CRC of the content and its own CRC together is zero."""
+    is_known = frame.startswith((SYNC + SAMPLES_TYPE, SYNC + STATUS_TYPE)) and frame.endswith(END)
+    return is_known and crc_hqx(frame[len(SYNC) : -len(END)], CRC_SEED) == 0
+
+
+def is_status(frame: bytes) -> bool:
+    return frame.startswith(STATUS_TYPE, len(SYNC))
+
+
 def encode_status(status: Status) -> bytes:
     body = _STATUS.pack(*astuple(status)).ljust(_CRC_AT - _COUNTER_AT, b"\0")
     return sealed(STATUS_TYPE + body) + END
@@ -113,25 +124,19 @@ def encode_samples(samples: Samples) -> bytes:
     bodies = np.column_stack([words[:, 1:4], words[:, 5:8], samples.flags])
     body_bytes = FRAME_SAMPLES * _SAMPLE_BYTES
     rows = np.hstack([counters.view(np.uint8).reshape(-1, 4), bodies.reshape(-1, body_bytes)])
-    contents = rows.view(f"V{rows.shape[1]}").ravel().tolist()
-    return b"".join([sealed(SAMPLES_TYPE + content) + END for content in contents])
+    return b"".join(sealed(SAMPLES_TYPE + row.tobytes()) + END for row in rows)
 
 
-def decode_samples(frames: bytes) -> list[Samples]:
-    """The samples of valid frames laid end to end, split wherever the counter jumps."""
-    count = len(frames) // FRAME_BYTES
-    shape, strides = (count, FRAME_SAMPLES), (FRAME_BYTES, _SAMPLE_BYTES)
-    # Each 24-bit value is read with the byte after it, which the shift drops, keeping the sign.
-    words = np.ndarray((CHANNELS, *shape), ">i4", frames, _BODY_AT, (3, *strides))
-    counts = words.astype(np.int32, order="C").reshape(CHANNELS, -1)
-    counts >>= 8
-    flags = np.ndarray(shape, np.uint8, frames, _BODY_AT + 3 * CHANNELS, strides).flatten()
-    counters = np.ndarray(count, ">u4", frames, _COUNTER_AT, (FRAME_BYTES,)).tolist()
-    if counters == list(range(counters[0], counters[0] + len(flags), FRAME_SAMPLES)):
-        return [Samples(counters[0], counts, flags)]
+def decode_samples(frames: Iterable[bytes]) -> list[Samples]:
+    """The samples of valid frames, split wherever the counter jumps."""
+    rows = np.frombuffer(b"".join(frames), np.uint8).reshape(-1, FRAME_BYTES)
+    counters = rows[:, _COUNTER_AT:_BODY_AT].view(">u4").ravel().astype(np.int64)
+    bodies = rows[:, _BODY_AT:_CRC_AT].reshape(-1, _SAMPLE_BYTES)
+    high, middle, low = bodies[:, :-1].reshape(-1, CHANNELS, 3).T
+    counts = high.view(np.int8).astype(np.int32) << 16 | middle.astype(np.int32) << 8 | low
+    counts, flags = np.ascontiguousarray(counts), bodies[:, -1].copy()
     jumps = np.flatnonzero(np.diff(counters) % COUNTER_MODULUS != FRAME_SAMPLES)
-    cuts = (FRAME_SAMPLES * (jumps + 1)).tolist()
     return [
-        Samples(counters[start // FRAME_SAMPLES], counts[:, start:end], flags[start:end])
-        for start, end in pairwise([0, *cuts, len(flags)])
+        Samples(int(counters[start // FRAME_SAMPLES]), counts[:, start:end], flags[start:end])
+        for start, end in pairwise([0, *(FRAME_SAMPLES * (jumps + 1)), len(flags)])
     ]

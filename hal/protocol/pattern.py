@@ -55,7 +55,7 @@ def _steps(pattern: ClickPattern) -> list[int]:
 
 def _wait(samples: int) -> list[int]:
     whole, rest = divmod(samples, _LONGEST_STEP)
-    return [_LONGEST_STEP] * whole + [rest] * (rest > 0)
+    return [_LONGEST_STEP] * whole + ([rest] if rest else [])
 
 
 def _folded(steps: list[int]) -> list[int]:

@@ -8,7 +8,7 @@ import numpy as np
 from hal.files import limits
 from hal.files.channels import choose_live_eeg
 from hal.files.edf.header import Calibration, Header, Signal
-from hal.files.edf.records import counts_of, read_excerpts
+from hal.files.edf.records import read_excerpts, values_of
 from hal.files.labels import Likeness, likeness
 from hal.files.request import UNIT_OPTION, Request
 from hal.files.units import overridden, scale_to_microvolts, unit_taken
@@ -39,9 +39,7 @@ def choose_inputs(
     excerpts = [] if trusted else read_excerpts(file, header)
 
     def waveform_of(signal: Signal) -> Waveform:
-        scale = signal.calibration()
-        counts = (counts_of(signal, records).astype(np.float64) for records in excerpts)
-        return Waveform([each * scale.gain + scale.offset for each in counts], signal.rate_hz)
+        return Waveform([values_of(signal, records) for records in excerpts], signal.rate_hz)
 
     faults = _calibration_faults(header, request)
     unfit = [signal for signal in header.signals if signal.name in faults]

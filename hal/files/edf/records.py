@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hal.files.edf.header import Header, Signal
-from hal.files.waveform import EXCERPTS
+from hal.files.waveform import EXCERPTS, Floats
 
 Records = NDArray[np.uint8]  # (records, bytes)
 
@@ -42,7 +42,11 @@ def counts_of(signal: Signal, records: Records) -> NDArray[np.int32]:
     stored = records[:, signal.span]
     if stored.shape[1] == 2 * signal.samples:
         return stored.view("<i2").astype(np.int32).ravel()
-    # Each 3-byte sample is read with the byte before it, which the shift drops, keeping the sign.
-    padded = b"\0" + stored.tobytes()
-    words: NDArray[np.int32] = np.ndarray(stored.size // 3, "<i4", padded, strides=(3,))
-    return words >> 8
+    padded = np.pad(stored.reshape(-1, 3), ((0, 0), (1, 0)))  # to 4 bytes, with a low byte of zero
+    return padded.view("<i4").ravel() >> 8  # the shift drops that byte, and keeps the sign
+
+
+def values_of(signal: Signal, records: Records) -> Floats:
+    """The signal's samples in these records, in its own unit."""
+    scale = signal.calibration()
+    return counts_of(signal, records).astype(np.float64) * scale.gain + scale.offset

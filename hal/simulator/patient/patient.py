@@ -10,8 +10,8 @@ from hal.simulator.patient.rhythms import Cortex, Noise
 from hal.simulator.patient.sensor import Sensor
 from hal.simulator.scenarios import Scenario, named
 
-TEST_HZ = 5.8
-TEST_UV_PER_KOHM = 500.0  # a current of 0.5 µA at its peak
+_TEST_HZ = 5.8
+_TEST_UV_PER_KOHM = 500.0  # a current of 0.5 µA at its peak
 
 _OFFSETS_UV = np.array([[1200.0], [-700.0]])  # no two electrodes have the same half-cell voltage
 _OPEN_INPUT_UV = 5e6  # an open input drifts to the supply, beyond any converter's range
@@ -46,7 +46,7 @@ class Patient:
             self._begin(second)
         part = slice(offset, offset + len(clicks))
         heard = self._hearing.respond(self._state, part, np.flatnonzero(clicks).tolist())
-        uv = self._unprompted[:, part] + heard * (not self._state.sensor_off)
+        uv = self._unprompted[:, part] + (0 if self._state.sensor_off else heard)
         if testing.any():
             uv += testing * self._test_voltage(len(testing))
         self._index += len(clicks)
@@ -63,9 +63,9 @@ class Patient:
         self._hearing.next_second()
 
     def _test_voltage(self, count: int) -> Floats:
-        phase = 2 * np.pi * TEST_HZ / RATE_HZ * np.arange(self._index, self._index + count)
+        phase = 2 * np.pi * _TEST_HZ / RATE_HZ * np.arange(self._index, self._index + count)
         current = np.sin(phase) - 0.03 * np.sin(3 * phase)  # the oscillator is not quite pure
         kohm = (self._state.first_kohm, self._state.second_kohm)
         if self._state.sensor_off:
             kohm = (_OPEN_KOHM, _OPEN_KOHM)
-        return np.asarray(TEST_UV_PER_KOHM * np.outer(kohm, current))
+        return np.asarray(_TEST_UV_PER_KOHM * np.outer(kohm, current))
