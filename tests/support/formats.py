@@ -101,8 +101,8 @@ def vital(path, late_s=(0,) * 8, packed=True):
     file.to_vital(str(path), packed=packed)
 
 
-def xdf(path, kept=slice(None), unit="microvolts", drift=1.0):
-    """The clock of its stamps runs `drift` times as fast as the nominal rate says."""
+def xdf(path, kept=slice(None), unit="microvolts", drift=1.0, late_s=0.0):
+    """Its clock runs `drift` times as fast as its rate says, and the EEG is stamped `late_s`."""
 
     def chunk(tag, stream, content):
         body = struct.pack("<H", tag) + (struct.pack("<I", stream) if stream else b"") + content
@@ -123,6 +123,7 @@ def xdf(path, kept=slice(None), unit="microvolts", drift=1.0):
         )
 
     described = [f"<channel><label>{name}</label><unit>{unit}</unit></channel>" for name in NAMES]
+    stamped_at = np.arange(UV.shape[1]) + late_s * RATE_HZ
     rows = [row.astype("<f4").tobytes() for row in UV.T[kept]]
     at, texts = zip(
         *sorted([(MARK_S * RATE_HZ, MARK), *((n, "tone") for n in CLICKS)]), strict=True
@@ -133,5 +134,5 @@ def xdf(path, kept=slice(None), unit="microvolts", drift=1.0):
         + stream(
             1, "Markers", 0, "string", [], at, [bytes([1, len(t)]) + t.encode() for t in texts]
         )
-        + stream(2, "EEG", RATE_HZ, "float32", described, np.arange(UV.shape[1])[kept], rows)
+        + stream(2, "EEG", RATE_HZ, "float32", described, stamped_at[kept], rows)
     )

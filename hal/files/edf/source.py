@@ -16,13 +16,12 @@ from hal.files.edf import dialect
 from hal.files.edf.annotations import annotations_of, parse_annotations, record_onset_s
 from hal.files.edf.clicks import MarkerSignal
 from hal.files.edf.header import Header, Signal, read_header
-from hal.files.edf.inputs import choose_inputs
-from hal.files.edf.records import Records, counts_of, read_records
-from hal.files.edf.timeline import Segment, segments_of
+from hal.files.edf.inputs import Input, choose_inputs
+from hal.files.edf.records import Records, counts_of, values_of
+from hal.files.edf.timeline import read_span, spans_of
 from hal.files.request import Request
 from hal.files.stream import Blocks, FileStream
 from hal.files.units import unit_taken
-from hal.files.waveform import Floats
 from hal.interfaces import Block, Flag, StreamInfo
 
 
@@ -38,16 +37,12 @@ def edf_trend(path: Path, name: str) -> Trend | None:
         signal = find_signal(header.signals, name)
         if signal is None or not signal.rate_hz or not header.records:
             return None
-        return thin(_pieces(file, header, signal), signal.rate_hz)
-
-
-def _pieces(file: BinaryIO, header: Header, signal: Signal) -> Iterator[tuple[int, Floats]]:
-    scale = signal.calibration()
-    for segment in segments_of(file, header, signal):
-        index = segment.index
-        for records in read_records(file, header, segment.first_record, segment.records):
-            yield index, counts_of(signal, records).astype(np.float64) * scale.gain + scale.offset
-            index += len(records) * signal.samples
+        pieces = (
+            (index, values_of(signal, records))
+            for span in spans_of(file, header, signal)
+            for index, records in read_span(file, header, signal, span)
+        )
+        return thin(pieces, signal.rate_hz)
 
 
 class _Reader:
@@ -62,17 +57,17 @@ class _Reader:
         self._inputs, warnings = choose_inputs(file, header, request, marker, self._is_ours)
         signals = [each.signal for each in self._inputs]
         self._rate_hz = signals[0].rate_hz
-        self._segments = segments_of(file, header, signals[0])
+        self._spans = spans_of(file, header, signals[0])
         self._marks = MarkerSignal(file, header, marker) if marker else None
         self._click_times = events.ClickTimes(annotated, self._rate_hz)
         self._origin_s = record_onset_s(file, header, 0) or 0.0
-        last = self._segments[-1]
+        index, last = self._spans[-1]
         self.info = StreamInfo(
             rate_hz=self._rate_hz,
             channels=tuple(each.channel for each in self._inputs),
             mode="replay",
             marks_clicks=bool(marker or annotated),
-            duration_s=last.index / self._rate_hz + last.records * header.record_s,
+            duration_s=index / self._rate_hz + (last.stop - last.start) * header.record_s,
             started=_started(header, self._origin_s),
             warnings=(*header.warnings, *warnings, *self._warnings(marker)),
             unit=unit_taken((signal.unit for signal in signals), request.unit),
@@ -80,27 +75,17 @@ class _Reader:
 
     def blocks(self, path: Path) -> Blocks:
         with path.open("rb") as file:
-            for segment in self._segments:
-                yield from self._blocks_of(file, segment)
+            for span in self._spans:
+                if self._marks:
+                    self._marks.marker.interrupt()
+                for index, records in read_span(file, self._header, self._inputs[0].signal, span):
+                    uv = np.array([self._microvolts(each, records) for each in self._inputs])
+                    yield Block(index, uv, self._flags(records, index, uv.shape[1]))
 
-    def _blocks_of(self, file: BinaryIO, segment: Segment) -> Iterator[Block]:
-        if self._marks:
-            self._marks.marker.interrupt()
-        index = segment.index
-        for records in read_records(file, self._header, segment.first_record, segment.records):
-            uv = self._microvolts(records)
-            yield Block(index, uv, self._flags(records, index, uv.shape[1]))
-            index += uv.shape[1]
-
-    def _microvolts(self, records: Records) -> NDArray[np.float64]:
-        uv = np.empty((len(self._inputs), len(records) * self._inputs[0].signal.samples))
-        for row, each in zip(uv, self._inputs, strict=True):
-            counts = counts_of(each.signal, records)
-            np.multiply(counts, each.gain_uv, out=row)
-            row += each.offset_uv
-            if self._is_ours and counts.min() == dialect.MISSING_COUNT:
-                row[counts == dialect.MISSING_COUNT] = np.nan
-        return uv
+    def _microvolts(self, eeg: Input, records: Records) -> NDArray[np.float64]:
+        counts = counts_of(eeg.signal, records)
+        is_missing = self._is_ours & (counts == dialect.MISSING_COUNT)
+        return np.where(is_missing, np.nan, counts * eeg.gain_uv + eeg.offset_uv)
 
     def _flags(self, records: Records, index: int, samples: int) -> NDArray[np.uint8]:
         flags = np.zeros(samples, np.uint8)
@@ -114,15 +99,13 @@ class _Reader:
 
     def _impedance_tests(self, records: Records, index: int) -> Iterator[tuple[int, int]]:
         data = b"".join(records[:, span].tobytes() for span in self._header.annotation_spans)
-        if dialect.IMPEDANCE_TEST.encode() not in data:
-            return
         for note in parse_annotations(data, self._origin_s):
             if note.text == dialect.IMPEDANCE_TEST and note.duration_s:
                 start = round(note.onset_s * self._rate_hz) - index
                 yield max(start, 0), max(start + round(note.duration_s * self._rate_hz), 0)
 
     def _warnings(self, marker: Signal | None) -> Iterator[str]:
-        if gaps := len(self._segments) - 1:
+        if gaps := len(self._spans) - 1:
             yield f"the recording has {gaps} {'gap' if gaps == 1 else 'gaps'}, kept as such"
         if marker and marker.rate_hz < self._rate_hz:
             yield f'"{marker.name}" times clicks only to {1000 / marker.rate_hz:.3g} ms'

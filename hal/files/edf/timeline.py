@@ -1,40 +1,41 @@
 """Where a file's records lie in time, so that gaps stay gaps."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
 from typing import BinaryIO
+
+import numpy as np
 
 from hal.files import limits
 from hal.files.edf.annotations import record_onset_s
 from hal.files.edf.header import Header, Signal
+from hal.files.edf.records import Records, read_records
+from hal.timebase import Span, spans, stated_losses
 
 _STAMP_ROUNDING_S = 0.0011  # some equipment stamps its records to the millisecond
 
 
-@dataclass(frozen=True, slots=True)
-class Segment:
-    """Records that follow each other without a break."""
-
-    first_record: int
-    records: int
-    index: int  # of its first sample
-
-
-def segments_of(file: BinaryIO, header: Header, signal: Signal) -> list[Segment]:
+def spans_of(file: BinaryIO, header: Header, signal: Signal) -> list[Span]:
+    """The runs of records with no gap."""
     if not (header.discontinuous or _ends_late(file, header)):
-        return [Segment(0, header.records, 0)]
+        return [Span(0, slice(0, header.records))]
+    onsets_s = np.fromiter((_onset_s(file, header, n) for n in range(header.records)), float)
+    lags = (onsets_s - onsets_s[0]) * signal.rate_hz - signal.samples * np.arange(header.records)
     slack = max(0.5, _STAMP_ROUNDING_S * signal.rate_hz)
-    origin_s = _onset_s(file, header, 0)
-    segments, first, index = [], 0, 0
-    for record in range(1, header.records):
-        stamped = (_onset_s(file, header, record) - origin_s) * signal.rate_hz
-        late = stamped - index - (record - first) * signal.samples
-        if late < -slack:
-            raise ValueError(f"record {record + 1} starts before the one before it ends")
-        if late > slack:
-            limits.check_gaps(stamped / signal.rate_hz - record * header.record_s)
-            segments.append(Segment(first, record - first, index))
-            first, index = record, round(stamped)
-    return [*segments, Segment(first, header.records - first, index)]
+    lost = stated_losses(lags, slack)
+    limits.check_gaps(lost.sum() / signal.rate_hz)
+    if (early := lags - np.cumsum(lost) < -slack).any():
+        raise ValueError(f"record {early.argmax() + 1} starts before the one before it ends")
+    return spans(lost, lengths=signal.samples)
+
+
+def read_span(
+    file: BinaryIO, header: Header, signal: Signal, span: Span
+) -> Iterator[tuple[int, Records]]:
+    """Its records in batches, each with the index of the signal's first sample in it."""
+    index = span.first_index
+    for records in read_records(file, header, span.rows.start, span.rows.stop - span.rows.start):
+        yield index, records
+        index += len(records) * signal.samples
 
 
 def _ends_late(file: BinaryIO, header: Header) -> bool:

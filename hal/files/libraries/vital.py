@@ -17,10 +17,12 @@ from hal.files.labels import Likeness, likeness
 from hal.files.libraries.recording import Recording, Signal
 from hal.files.libraries.stamped import Timeline, gap_warnings
 from hal.files.waveform import Floats
+from hal.timebase import Timebase
 
 _WAVE, _NUMBER, _TEXT = 1, 2, 5
 _LAST_FLOAT_FORMAT = 2  # the later formats are counts, with a gain and an offset
 _NO_VALUE = 4e9
+_MOST_JITTER_S = 1.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,7 +80,11 @@ def _wave(track: Any) -> _Track:
     """The library's own grid leaves a hole at every packet whose stamp is a little late."""
     packets = sorted(track.recs, key=lambda packet: packet["dt"])
     stamps_s = np.array([packet["dt"] for packet in packets])
-    timeline = Timeline(stamps_s, [len(packet["val"]) for packet in packets], track.srate)
+    lengths = np.array([len(packet["val"]) for packet in packets])
+    # Packets are too long for a late one to be seen catching up, so all of them give the jitter.
+    early_s = np.max(lengths[:-1] / track.srate - np.diff(stamps_s), initial=0)
+    jitter_s = max(min(2 * early_s, _MOST_JITTER_S), 0.75 / track.srate)
+    timeline = Timeline(Timebase(track.srate, jitter_s, steady=True), stamps_s, lengths)
     values = np.concatenate([packet["val"] for packet in packets])
     scale = (track.gain, track.offset) if track.fmt > _LAST_FLOAT_FORMAT else ()
     return _Track(float(stamps_s[0]), float(track.srate), timeline, values, *scale)
@@ -88,4 +94,5 @@ def _number(track: Any) -> _Track:
     """A measure that comes now and then, as a signal of one sample a second."""
     stamps_s, values = np.array([(each["dt"], each["val"]) for each in track.recs]).T
     seconds, firsts = np.unique(np.floor(stamps_s), return_index=True)
-    return _Track(float(seconds[0]), 1.0, Timeline(seconds, 1, 1.0), values[firsts])
+    timeline = Timeline(Timebase(1, steady=True), seconds)
+    return _Track(float(seconds[0]), 1.0, timeline, values[firsts])

@@ -17,6 +17,7 @@ from hal.files.libraries.recording import Recording, Signal
 from hal.files.libraries.stamped import Timeline, gap_warnings
 from hal.files.units import stream_unit
 from hal.files.waveform import Floats
+from hal.timebase import Timebase
 
 _EEG_TYPES = ("", "eeg", "exg")
 _TRIGGER_TYPES = ("stim", "trigger", "trg", "marker", "markers")
@@ -28,7 +29,7 @@ def load(_: Format, path: Path) -> Recording:
     if not sampled:
         raise ValueError("it holds no stream of samples")
     eeg = [stream for stream in sampled if _text(stream["info"], "type").lower() == "eeg"]
-    timelines = [Timeline(stream["time_stamps"], 1, _rate_hz(stream)) for stream in sampled]
+    timelines = [Timeline(Timebase(_rate_hz(stream)), stream["time_stamps"]) for stream in sampled]
     main = next((n for n, stream in enumerate(sampled) if eeg and stream is eeg[0]), 0)
     origin = timelines[main]
     places, described = [], []

@@ -142,6 +142,17 @@ def test_xdf_keeps_a_short_gap_and_follows_a_drifting_clock(written):
     assert np.array_equal(np.flatnonzero(flags), CLICKS)
 
 
+@pytest.mark.parametrize(
+    "late_s",
+    [np.resize([0.012, 0.00803, 0.00406, 0.00009], 2000) - 0.006, 600.0 * (np.arange(2000) == 999)],
+    ids=["in bursts", "one stray"],
+)
+def test_xdf_stamps_that_are_only_uneven_make_no_gap_and_move_no_click(written, late_s):
+    info, uv, flags = read_all(written("case.xdf", late_s=late_s))
+    assert (info.duration_s, np.isnan(uv).any()) == (8, False)
+    assert np.array_equal(np.flatnonzero(flags), CLICKS)
+
+
 def test_xdf_unit_comes_from_the_stream_or_is_asked_for(written):
     assert open_recording(written("case.xdf", unit="-6")).info.unit == "µV"
     with pytest.raises(SourceError, match=r"blank unit.*--unit"):
