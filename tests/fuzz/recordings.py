@@ -3,7 +3,7 @@
 import tempfile
 from contextlib import suppress
 from datetime import UTC, datetime
-from itertools import pairwise
+from itertools import pairwise, product
 from pathlib import Path
 
 import numpy as np
@@ -12,9 +12,11 @@ from daemon.console.errors import UsageError
 from hal import Block, Channel, SourceError, StreamInfo
 from hal.files import open_recording, read_annotations, read_trend
 from hal.files.bdf import BdfWriter
+from hal.files.text.exporters import Exporter
 from hal.files.text.lines import Lines
 from hal.files.text.notation import Notation
-from hal.files.text.plain import Grid
+from hal.files.text.table import Column, Table
+from hal.files.text.values import RowReader
 from report.sleep.reading import read_hypnogram
 from tests.fuzz.targets import Target
 from tests.support.edf import UNSCALED, edf_bytes, signal
@@ -96,17 +98,19 @@ def _edf_seeds():
 
 
 def cells(data):
-    """Whatever the fast reader takes, it reads as the careful one does."""
-    text = data.decode("ascii", "ignore") + "\n"
-    lines, notation = Lines(1, text), Notation(";", "," if text.startswith(",") else ".")
-    grid, compared = Grid(lines, notation, 2), 0
-    for reader in (grid.decimals, grid.times) if len(grid.rows) else ():
-        values, read = reader(1)
-        for row, value in zip(grid.rows[read], values[read], strict=True):
-            careful = notation.number(lines.texts[row].split(";")[1].strip())
-            assert abs(value - careful) <= (1e-4 if reader == grid.times else 0)
-            compared += 1
-    return bool(compared)
+    """A row gives the same numbers among plain rows, which NumPy reads, and beside a comment."""
+    text = data.decode("ascii", "ignore").replace("\r", "\n")
+    notation, compared = Notation(";", "," if text.startswith(",") else "."), False
+    for row, holds_times in product(text.split("\n"), (False, True)):
+        column = Column(1, "EEG", "", holds_times, is_sparse=False)
+        table = Table(Path(), notation, "", Exporter(), (column,), (), 2, 2, 1)
+        alone, commented = (
+            RowReader(table, [column], lenient=True).read(Lines(1, rows)).values
+            for rows in ([row], [row, "# a comment"])
+        )
+        assert np.array_equal(alone, commented, equal_nan=True)
+        compared |= bool(np.isfinite(alone).any())
+    return compared
 
 
 def hypnogram(data):

@@ -6,13 +6,14 @@ from datetime import UTC, datetime
 import numpy as np
 
 from hal.files.text.header import SECONDS_IN, words_of
-from hal.files.text.notation import DAY_S, UNIX_TIMES_S
+from hal.files.text.notation import UNIX_TIMES_S
 from hal.files.text.table import Column
 from hal.files.waveform import Floats
+from hal.timebase import Timebase
 
 USUAL_RATES_HZ = (100, 125, 128, 200, 250, 256, 500, 512, 1000, 1024, 2000, 2048, 4096, 5000)
 
-_LONGEST_DELAY_S = 1.0  # of a sample that is stamped when it reaches the computer
+LONGEST_DELAY_S = 1.0  # of a sample that is stamped when it reaches the computer
 _WORST_PRECISION = 0.01
 
 
@@ -24,16 +25,10 @@ class Counter:
     step: float
     modulus: float | None
 
-    def lost(self, steps: Floats, _rate_hz: float) -> Floats:
-        """How many samples each step skips."""
-        forward = np.where(steps < 0, steps + self.modulus, steps) if self.modulus else steps
-        skipped: Floats = np.rint(np.nan_to_num(forward) / self.step) - 1
-        return skipped.clip(min=0)
-
 
 @dataclass(frozen=True, slots=True)
 class Clock:
-    """A column of times. A step over `longest`, in its own unit, is a gap."""
+    """A column of times. A step over `longest`, in its own unit, is more than jitter."""
 
     column: Column
     period: float
@@ -43,15 +38,13 @@ class Clock:
     unit_s: float | None
     first: float
 
-    def lost(self, steps: Floats, rate_hz: float) -> Floats:
-        """How many samples each step skips; -1 where time runs back or is missing."""
-        if self.column.holds_times:
-            steps = np.where(steps < -DAY_S / 2, steps + DAY_S, steps)
-        if steps.min() >= 0 and steps.max() <= self.longest:
-            return np.zeros(len(steps))
-        slack = 0 if self.is_steady else _LONGEST_DELAY_S * rate_hz * self.period
-        lost = np.where(steps > max(self.longest, slack), np.rint(steps / self.period) - 1, 0)
-        return np.where(steps >= -slack, lost, -1)
+    def timebase(self, rate_hz: float) -> Timebase:
+        """For its times, once `period` of them is taken as one sample."""
+        longest_s = self.longest / self.period / rate_hz
+        if self.is_steady:
+            return Timebase(rate_hz, longest_s - 1 / rate_hz, steady=True)
+        # Up to half of such a step is a packet's length, or a delay that is then made up.
+        return Timebase(rate_hz, max(longest_s, LONGEST_DELAY_S) / 2)
 
     @property
     def rate_hz(self) -> float | None:

@@ -2,11 +2,8 @@
 
 import io
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
-
-import numpy as np
+from typing import NamedTuple
 
 from hal.files.decoding import HEAD_BYTES, encoding_of
 from hal.files.limits import LONGEST_LINE
@@ -14,23 +11,9 @@ from hal.files.limits import LONGEST_LINE
 _BATCH_CHARACTERS = 400_000
 
 
-@dataclass(frozen=True)
-class Lines:
+class Lines(NamedTuple):
     first_number: int
-    text: str  # each line ends in a newline
-
-    @cached_property
-    def data(self) -> bytes:
-        return self.text.encode(errors="surrogateescape")
-
-    @cached_property
-    def count(self) -> int:
-        """Many times faster than `str.count`."""
-        return int(np.count_nonzero(np.frombuffer(self.data, np.uint8) == ord("\n")))
-
-    @cached_property
-    def texts(self) -> list[str]:
-        return self.text.split("\n")[:-1]
+    texts: list[str]
 
 
 def read_lines(
@@ -47,10 +30,10 @@ def read_lines(
             number = first_number
             while batch := text.read(characters):
                 batch = (batch + text.readline(LONGEST_LINE + 1)).strip("\ufeff\x1a\0")
-                lines = Lines(number, batch if batch.endswith("\n") else f"{batch}\n")
+                lines = Lines(number, batch.removesuffix("\n").split("\n"))
                 _check_length(lines)
                 yield lines
-                number += lines.count
+                number += len(lines.texts)
 
 
 def filled_lines(path: Path) -> Iterator[tuple[int, str]]:
@@ -71,9 +54,6 @@ def readable(line: str) -> str:
 
 
 def _check_length(lines: Lines) -> None:
-    half = LONGEST_LINE // 2  # a line over the limit covers one of these spans whole
-    if all(lines.text.find("\n", at, at + half) >= 0 for at in range(0, len(lines.text), half)):
-        return
     for number, text in enumerate(lines.texts, lines.first_number):
         if len(text) > LONGEST_LINE:
             raise ValueError(

@@ -1,105 +1,64 @@
-"""A table's rows as segments without a gap, parsed once and then read as often as needed."""
+"""A table's rows as segments without a gap, placed by its clock and its counter."""
 
-import os
-import struct
-import tempfile
-import weakref
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from io import FileIO
-from typing import NamedTuple
 
 import numpy as np
 
 from hal.files import limits
+from hal.files.text.clocks import LONGEST_DELAY_S, Clock
+from hal.files.text.notation import DAY_S
 from hal.files.text.table import Column, Table
-from hal.files.text.timebase import Timebase
+from hal.files.text.timing import Timing
 from hal.files.text.values import Batch, read_values
-from hal.files.waveform import Floats
-
-_HEADING = struct.Struct("<q?q")  # a segment's index, whether a gap came before it, and its rows
-
-
-class Segment(NamedTuple):
-    first_index: int
-    follows_gap: bool
-    values: Floats  # (columns, rows)
-
-
-class Segments:
-    """Checks the whole file at once, and keeps its numbers in a temporary file, not in memory.
-
-    Where there is no room for that, the text is parsed again.
-    """
-
-    def __init__(self, table: Table, timebase: Timebase, columns: Sequence[Column]) -> None:
-        self._source = table, timebase, columns
-        self.warnings: list[str] = []
-        self.end = self.gaps = 0
-        self.blanks = np.zeros(len(columns), int)
-        self._cache: FileIO | None = None
-        with suppress(OSError):
-            self._cache = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115  (see the next line)
-            weakref.finalize(self, self._cache.close)
-        for segment in read_segments(*self._source, self.warnings):
-            self.end = segment.first_index + segment.values.shape[1]
-            self.gaps += segment.follows_gap
-            self.blanks += [np.count_nonzero(np.isnan(row)) for row in segment.values]
-            self._keep(segment)
-
-    def __iter__(self) -> Iterator[Segment]:
-        if self._cache is None:
-            yield from read_segments(*self._source, [])
-            return
-        offset = 0
-        while heading := os.pread(self._cache.fileno(), _HEADING.size, offset):
-            index, follows_gap, rows = _HEADING.unpack(heading)
-            values = np.empty((len(self.blanks), rows))
-            offset += _HEADING.size
-            offset += os.preadv(self._cache.fileno(), [values.data], offset)
-            yield Segment(index, follows_gap, values)
-
-    def _keep(self, segment: Segment) -> None:
-        if self._cache is None:
-            return
-        heading = _HEADING.pack(segment.first_index, segment.follows_gap, segment.values.shape[1])
-        data = heading + segment.values.tobytes()
-        with suppress(OSError):
-            if self._cache.write(data) == len(data):
-                return
-        self._cache.close()
-        self._cache = None
+from hal.timebase import Floats, counted_losses, spans
 
 
 def read_segments(
-    table: Table, timebase: Timebase, columns: Sequence[Column], warnings: list[str]
-) -> Iterator[Segment]:
-    keepers = [keeper.column for keeper in timebase.keepers]
-    index, missing, previous = 0, 0.0, None
-    for batch in read_values(table, [*columns, *keepers], warnings):
-        values, stamps = batch.values[: len(columns)], batch.values[len(columns) :]
-        lost = _lost_before(
-            timebase, batch, stamps, stamps[:, :1] if previous is None else previous
-        )
-        previous = stamps[:, -1:]
+    table: Table, timing: Timing, columns: Sequence[Column], warnings: list[str]
+) -> Iterator[tuple[int, Floats]]:
+    """Each segment's first index, and its values as (columns, rows)."""
+    next_index, missing = 0, 0.0
+    for lost, values in _losses(table, timing, columns, warnings):
         missing += lost.sum()
-        limits.check_gaps(missing / timebase.rate_hz)
-        starts = [0, *(1 + np.flatnonzero(lost[1:] > 0)).tolist()]
-        for start, piece in zip(starts, np.split(values, starts[1:], axis=1), strict=True):
-            index += int(lost[start])
-            yield Segment(index, bool(lost[start]), piece)
-            index += piece.shape[1]
+        limits.check_gaps(missing / timing.rate_hz)
+        for index, rows in spans(lost, next_index):
+            yield index, values[:, rows]
+        next_index += int(lost.sum()) + len(lost)
 
 
-def _lost_before(timebase: Timebase, batch: Batch, stamps: Floats, previous: Floats) -> Floats:
-    """How many samples are missing before each row. Only a clock sees a counter's full turn."""
-    lost = np.zeros(stamps.shape[1])
-    for keeper, steps in zip(timebase.keepers, np.diff(stamps, prepend=previous), strict=True):
-        seen = keeper.lost(steps, timebase.rate_hz)
-        if seen.min() < 0:
-            raise ValueError(
-                f"line {batch.line_numbers[int(seen.argmin())]}: its time is missing, or is before "
-                "the row above; sort the rows, or split the file there"
-            )
-        lost = np.maximum(lost, seen)
-    return lost
+def _losses(
+    table: Table, timing: Timing, columns: Sequence[Column], warnings: list[str]
+) -> Iterator[tuple[Floats, Floats]]:
+    """Rows, with the samples missing before each. Only a clock sees a counter's full turn."""
+    clock, counter, rate_hz = timing.clock, timing.counter, timing.rate_hz
+    keepers = [keeper.column for keeper in (clock, counter) if keeper]
+    timebase = clock.timebase(rate_hz) if clock else None
+    held = np.empty((1 + len(columns), 0))  # the counter's losses, and then the values
+    previous, elapsed_s = None, np.zeros(1)
+    for batch in read_values(table, [*columns, *keepers], warnings):
+        values, stamps = np.vsplit(batch.values, [len(columns)])
+        steps = np.diff(stamps, prepend=stamps[:, :1] if previous is None else previous)
+        previous = stamps[:, -1:]
+        counted = timed = np.zeros(values.shape[1])
+        if counter:
+            counted = counted_losses(steps[-1], counter.step, counter.modulus)
+        if clock and timebase:
+            elapsed_s = elapsed_s[-1] + np.cumsum(_intervals_s(clock, steps[0], rate_hz, batch))
+            timed = timebase.add(elapsed_s)
+        ready, held = np.hsplit(np.hstack((held, np.vstack((counted, values)))), [len(timed)])
+        yield np.maximum(timed, ready[0]), ready[1:]
+    if timebase:
+        yield np.maximum(timebase.flush(), held[0]), held[1:]
+
+
+def _intervals_s(clock: Clock, steps: Floats, rate_hz: float, batch: Batch) -> Floats:
+    if clock.column.holds_times:
+        steps = np.where(steps < -DAY_S / 2, steps + DAY_S, steps)  # past midnight
+    intervals_s = steps / clock.period / rate_hz
+    in_order = intervals_s >= (0 if clock.is_steady else -LONGEST_DELAY_S)
+    if not in_order.all():
+        raise ValueError(
+            f"line {batch.line_numbers[int(in_order.argmin())]}: its time is missing, or is before "
+            "the row above; sort the rows, or split the file there"
+        )
+    return intervals_s

@@ -2,34 +2,30 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hal.files.channels import printable
 from hal.files.text.lines import Lines, read_lines, readable
 from hal.files.text.notation import is_comment, is_time
-from hal.files.text.plain import Grid
 from hal.files.text.table import Column, Table
 from hal.files.waveform import Floats
 
 _LARGEST = 1e20  # above any time stamp in nanoseconds
-_FEWEST_FOR_NUMPY = 50
 
 
 @dataclass(frozen=True, slots=True)
 class Batch:
     values: Floats  # (columns, rows); NaN where a cell is blank
-    line_numbers: NDArray[np.intp]
+    line_numbers: Sequence[int]
 
 
 def read_values(table: Table, columns: Sequence[Column], warnings: list[str]) -> Iterator[Batch]:
     reader = RowReader(table, columns)
     for lines in read_lines(table.path, table.first_line):
         batch = reader.read(lines)
-        if len(batch.line_numbers):
+        if batch.line_numbers:
             yield batch
     if reader.cut_short:
         warnings.append(f"the last row, line {reader.cut_short}, is cut short and was left out")
@@ -50,65 +46,43 @@ class RowReader:
         self.cut_short = 0
 
     def read(self, lines: Lines) -> Batch:
-        """Each row goes to the fastest reader that can take it."""
-        values, done = self._read_plain(lines)
-        kept = np.logical_and.reduce(done)
-        rest = np.flatnonzero(~kept)
-        if len(rest) >= _FEWEST_FOR_NUMPY and self._read_by_numpy(lines, rest, values, done):
-            kept[:], rest = True, rest[:0]
-        for row in rest.tolist():
-            if numbers := self._read_row(lines.texts[row], lines.first_number + row):
-                values[:, row], kept[row] = numbers, True
-        line_numbers = lines.first_number + np.flatnonzero(kept)
-        if self.cut_short and line_numbers.max(initial=0) > self.cut_short:
-            raise _ragged(self.cut_short, "fewer")
-        return Batch(values[:, kept] if len(rest) else values, line_numbers)
+        numbers = range(lines.first_number, lines.first_number + len(lines.texts))
+        if not self.cut_short and (values := self._load(lines.texts)) is not None:
+            return Batch(values, numbers)
+        each = zip(numbers, lines.texts, strict=True)
+        rows = {number: row for number, text in each if (row := self._read_row(text, number))}
+        return Batch(np.reshape(list(rows.values()), (-1, len(self._columns))).T, list(rows))
 
-    def _read_plain(self, lines: Lines) -> tuple[Floats, NDArray[np.bool_]]:
-        """The values of every line, and which of them were read."""
-        grid = Grid(lines, self._table.notation, self._table.row_width)
-        values = np.empty((len(self._columns), lines.count))
-        done = np.zeros(values.shape, bool)
-        rows = slice(None) if len(grid.rows) == lines.count else grid.rows
-        for n, column in enumerate(self._columns if len(grid.rows) else ()):
-            numbers, read = (grid.times if column.holds_times else grid.decimals)(column.position)
-            if not read.all():
-                missing = grid.blanks(column.position) & self._is_sample(grid)
-                numbers[missing], read[missing] = np.nan, True
-            values[n, rows], done[n, rows] = numbers, read
-        return values, done
-
-    def _is_sample(self, grid: Grid) -> NDArray[np.bool_] | bool:
-        """A row is neither blank nor an event if its first signal is there."""
-        if not self._table.notation.delimiter or not self._signal_positions:
-            return False
-        return ~grid.blanks(self._signal_positions[0])
-
-    def _read_by_numpy(
-        self, lines: Lines, rows: NDArray[np.intp], values: Floats, done: NDArray[np.bool_]
-    ) -> bool:
-        """Exponents, long fractions, quotes and padding. All of the rows, or none."""
-        notation, texts = self._table.notation, [lines.texts[row] for row in rows.tolist()]
-        text, delimiter = "\n".join(texts), notation.delimiter
-        cells = text.count(delimiter) + len(texts) if delimiter else len(text.split())
-        if cells != self._table.row_width * len(texts) or any(map(_is_no_sample, texts)):
-            return False
+    def _load(self, texts: list[str]) -> Floats | None:
+        """By NumPy's reader; None if any row is odd, since that can neither skip nor explain it."""
+        notation, delimiter = self._table.notation, self._table.notation.delimiter
+        widths = {text.count(delimiter) + 1 if delimiter else len(text.split()) for text in texts}
+        if widths != {self._table.row_width} or not all(texts) or any(map(is_comment, texts)):
+            return None
         if notation.decimal == ",":
-            if "." in text or delimiter == ",":
-                return False
-            texts = text.replace(",", ".").split("\n")
-        unread = np.flatnonzero(~done[:, rows].all(axis=1)).tolist()
-        if any(self._columns[n].holds_times for n in unread):
-            return False
-        used = [self._columns[n].position for n in unread]
-        with suppress(ValueError):
-            loaded = np.loadtxt(
-                texts, delimiter=delimiter, usecols=used, comments=None, quotechar='"', ndmin=2
+            if delimiter == "," or any("." in text for text in texts):
+                return None
+            texts = [text.replace(",", ".") for text in texts]
+        times = (column.position for column in self._columns if column.holds_times)
+        try:
+            values = np.loadtxt(
+                texts,
+                delimiter=delimiter,
+                usecols=[column.position for column in self._columns],
+                converters=dict.fromkeys(times, self._time),
+                comments=None,
+                quotechar='"',
+                ndmin=2,
             )
-            if len(loaded) == len(rows) and not (np.abs(loaded) > _LARGEST).any():
-                values[np.array(unread)[:, None], rows] = loaded.T
-                return True
-        return False
+        except ValueError:
+            return None
+        is_whole = len(values) == len(texts) and not (np.abs(values) > _LARGEST).any()
+        return values.T if is_whole else None
+
+    def _time(self, cell: str) -> float:
+        if (seconds := self._table.notation.time(cell.strip())) is None:
+            raise ValueError(cell)
+        return seconds
 
     def _read_row(self, text: str, line: int) -> list[float] | None:
         cells = self._table.notation.cells(text)
@@ -129,10 +103,13 @@ class RowReader:
 
     def _is_event(self, cells: list[str]) -> bool:
         """A row between two samples, with a time and a remark such as "blink"."""
-        notes = (cells[n] for n in self._table.note_positions if n < len(cells))
-        if all(self._table.notation.number(note) is not None for note in notes):
+        filled, number = {n for n, cell in enumerate(cells) if cell}, self._table.notation.number
+        if not filled.isdisjoint(self._signal_positions):
             return False
-        return not any(cells[n] for n in self._signal_positions if n < len(cells))
+        remarks = {n for n in filled & set(self._table.note_positions) if number(cells[n]) is None}
+        # A signal that starts late is as sparse as the remarks are, and its samples are no events.
+        wanted = {column.position for column in self._columns if not column.keeps_time}
+        return bool(remarks) and not (wanted and wanted <= filled - remarks)
 
     def _number(self, column: Column, cell: str, line: int) -> float:
         number = self._table.notation.number(cell)
@@ -147,10 +124,6 @@ class RowReader:
             f'line {line}: "{printable(readable(cell))[:40]}" under "{column.name}" is not a '
             f"usable {kind}; {remedy}, or leave the cell blank for a missing sample"
         )
-
-
-def _is_no_sample(text: str) -> bool:
-    return not text.strip() or is_comment(text)
 
 
 def _ragged(line: int, more: str) -> ValueError:

@@ -111,7 +111,7 @@ def test_stamps_rounded_to_a_millisecond_make_no_gap(read):
         ({"count": 9999}, "the limit is 0 to 1024"),
         ({"count": -1}, "the limit is 0 to 1024"),
         ({"record_s": "nan"}, 'record duration is "nan"'),
-        ({"record_s": "1e-9"}, "limits of 100 to 100000 Hz"),
+        ({"record_s": "1e-9"}, "limits of 60 to 100000 Hz"),
         ({"record_s": 0}, "no signal looks like EEG"),
         ({"header_bytes": 768}, "header is damaged"),
         ({"version": "PK", "count": "ZIP"}, "does not start with an EDF or BDF header"),

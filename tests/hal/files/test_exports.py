@@ -270,8 +270,20 @@ def test_wrong_version_field_is_read_with_a_warning(read, bdf):
 
 @pytest.mark.parametrize("channels", [[], ["EEG L1"]])
 def test_rate_that_is_too_low_is_said_at_once(read, channels):
-    with pytest.raises(SourceError, match=r"89 Hz is too low(?!.*--channel)"):
-        read(edf_bytes(signal("EEG L1", COUNTS[0, :890], 89)), channels=channels)
+    with pytest.raises(SourceError, match=r"59 Hz is too low(?!.*--channel)"):
+        read(edf_bytes(signal("EEG L1", COUNTS[0, :590], 59)), channels=channels)
+
+
+def test_slow_eeg_is_taken_only_where_there_is_no_faster(read):
+    slow = signal("EEG L1", COUNTS[0, :890], 89)
+    assert read(edf_bytes(slow))[0].rate_hz == 89
+    assert read(edf_bytes(slow, signal("EEG R1", COUNTS[1])))[0].names == ("EEG R1",)
+
+
+def test_remark_beside_a_signal_that_started_late_loses_no_sample(read):
+    late = np.where(N < 1200, "", UV[0].astype(str))
+    _, uv, _ = read(table("time,EEG,note", N / 128, late, np.where(N == 2000, "cough", "")))
+    assert np.array_equal(uv[0, 1200:], UV[0, 1200:])
 
 
 def test_trend_is_on_the_clock_of_the_eeg(tmp_path):

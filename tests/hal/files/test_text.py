@@ -125,6 +125,16 @@ def test_times_taken_on_arrival_make_no_gaps(read):
     assert (info.rate_hz, uv.shape) == (256, (1, 6000))
 
 
+@pytest.mark.parametrize("lost", [192, 600])
+def test_times_taken_on_arrival_show_a_loss_and_its_length_but_not_a_stall(read, lost):
+    kept = np.r_[:33_000, 33_000 + lost : 36_000]  # well after the rows that give the rate
+    arrival = kept // 12 * 12 / 256
+    arrival[31_920:32_148] = arrival[32_148]
+    stamps = (START.timestamp() + arrival).round(4)
+    _, uv, _ = read(lines(stamps, np.resize(UV[0], len(kept)), header="timestamps,TP9\n"))
+    assert np.array_equal(np.flatnonzero(np.isfinite(uv[0])), kept)
+
+
 def test_times_of_unknown_unit_are_asked_about(read):
     text = lines(range(0, 2400, 4), UV[0], header="time,EEG\n")
     with pytest.raises(SourceError, match=r'unit of "time" is unknown.*--rate'):
@@ -205,7 +215,7 @@ def test_bad_row_is_refused_by_its_line(read, at, row, reason):
         (b"11 2 1\xa011 2", {}, "no whole row"),
         (CLEAN.replace(".", ","), {}, "decimal commas"),
         (CLEAN, {"rate_hz": 250}, "you gave 250 Hz and its times give 200 Hz"),
-        (lines(UV[0]), {"rate_hz": 50}, "limits of 100"),
+        (lines(UV[0]), {"rate_hz": 50}, "limits of 60"),
         (CLEAN, {"unit": "furlongs"}, '"furlongs" is not a unit'),
         (CLEAN, {"marker_channel": "TTL"}, 'no signal "TTL" for --marker-channel'),
     ],

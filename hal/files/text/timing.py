@@ -1,4 +1,4 @@
-"""A table's sample rate and its gaps, from the user, its titles, and its clocks and counter."""
+"""A table's sample rate, from the user, its titles or its clocks, and what will show its gaps."""
 
 import re
 from dataclasses import dataclass
@@ -27,15 +27,16 @@ _MOST_DRIFT_S = 1.0
 
 
 @dataclass(frozen=True, slots=True)
-class Timebase:
+class Timing:
     rate_hz: float
-    keepers: tuple[Clock | Counter, ...]  # that show the gaps
-    positions: frozenset[int]  # of every column that keeps time
+    clock: Clock | None
+    counter: Counter | None
+    signals: tuple[Column, ...]  # every column that does not keep time
     started: datetime | None
     warnings: tuple[str, ...]
 
 
-def find_timebase(table: Table, preview: Preview, chosen_hz: float | None) -> Timebase:
+def find_timing(table: Table, preview: Preview, chosen_hz: float | None) -> Timing:
     warnings: list[str] = []
     counter = _counter(table, preview)
     found = _clocks(table, preview, counter)
@@ -48,11 +49,10 @@ def find_timebase(table: Table, preview: Preview, chosen_hz: float | None) -> Ti
     elif clock:
         claims["its times give"] = _rate_of_clocks(clock, wall, warnings)
     rate_hz = _agreed_rate({who: hz for who, hz in claims.items() if hz}, clock, warnings)
-    keepers = tuple(keeper for keeper in (clock, counter) if keeper)
-    columns = [k.column for k in (*found, *keepers)] + [c for c in table.columns if c.keeps_time]
-    positions = frozenset(column.position for column in columns)
+    keepers = [keeper.column for keeper in (*found, counter) if keeper]
+    signals = tuple(c for c in table.columns if not c.keeps_time and c not in keepers)
     started = next((each.started for each in found if each.started), None)
-    return Timebase(rate_hz, keepers, positions, started, tuple(warnings))
+    return Timing(rate_hz, clock, counter, signals, started, tuple(warnings))
 
 
 def _counter(table: Table, preview: Preview) -> Counter | None:
