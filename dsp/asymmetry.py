@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import log, tanh
+from math import log
 
 import numpy as np
 
@@ -44,13 +44,16 @@ class SymmetryIndex:
         self._first, self._second = np.array(pairs).T
         self._sums = RecentSums(_WINDOW_S, len(pairs), _BANDS.shape[1])
 
-    def update(self, segment: Segment) -> list[float | None]:
-        """For each pair; None with too little signal that was valid on both sides at once."""
-        levels = decibels(segment.density @ _BANDS)
+    def add(self, segment: Segment) -> None:
+        levels_db = decibels(segment.density @ _BANDS)
         both = segment.valid[self._first] & segment.valid[self._second]
-        totals = self._sums.update(levels[self._first] - levels[self._second], both)
-        return [_index(sums, s) if s >= _LEAST_S else None for s, *sums in totals]
+        self._sums.add(levels_db[self._first] - levels_db[self._second], both)
 
-
-def _index(sums_db: list[float], seconds: float) -> float:
-    return sum([tanh(abs(each) * _TO_HALF_LOG / seconds) for each in sums_db]) / len(sums_db)
+    def indices(self) -> list[float | None]:
+        """For each pair; None with too little signal that was valid on both sides at once."""
+        return [
+            float(np.tanh(np.abs(row[1:]) / row[0] * _TO_HALF_LOG).mean())
+            if row[0] >= _LEAST_S
+            else None
+            for row in self._sums.totals()
+        ]

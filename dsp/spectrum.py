@@ -1,6 +1,7 @@
 """Welch's spectrum, one segment a second, and the numbers that describe it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -69,8 +70,7 @@ class Segment:
         return self.density @ _BANDS
 
 
-@dataclass(frozen=True, slots=True)
-class Descriptors:
+class Descriptors(NamedTuple):
     total_power_uv2: float
     delta_ratio: float
     theta_ratio: float
@@ -84,11 +84,11 @@ class Descriptors:
 
     def without_frequencies(self) -> "Descriptors":
         """For a spectrum whose extent is that of noise, and not of the brain."""
-        return replace(self, median_hz=None, sef90_hz=None, sef95_hz=None, spectral_entropy=None)
+        return self._replace(median_hz=None, sef90_hz=None, sef95_hz=None, spectral_entropy=None)
 
     def without_gamma(self) -> "Descriptors":
         """For a source that does not pass it. The median lies too low to be moved much."""
-        return replace(self, gamma_ratio=None, sef90_hz=None, sef95_hz=None, spectral_entropy=None)
+        return self._replace(gamma_ratio=None, sef90_hz=None, sef95_hz=None, spectral_entropy=None)
 
 
 class Segmenter:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import IntEnum, StrEnum
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -63,6 +64,10 @@ class Window:
     clicks: Ints  # offsets into this window
     testing: Bools  # (samples,); true while the impedance test current flows
 
+    @property
+    def has_samples(self) -> bool:
+        return not np.isnan(self.uv).all()
+
 
 @dataclass(frozen=True, slots=True)
 class BrainActivity:
@@ -73,10 +78,11 @@ class BrainActivity:
     is_quiet: bool  # whether the level was under its limit for much of the last two seconds
     seems_flat: bool  # whether it has long been small, with the drift of a silent scalp
     may_be_suppressed: bool  # the same, but only now or for part of the time
+    has_dips: bool  # the same for a good part of the time, between bursts
     contact: bool | None  # whether an impedance check since the last burst found the pair sound
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Eeg:
     """A window after conditioning and the quality check."""
 
@@ -95,7 +101,14 @@ class Eeg:
     brain: tuple[BrainActivity, ...] = ()  # for each channel
     kohm: tuple[float | None, ...] = ()  # from an impedance check that ended in this window
 
-    @property
+    @classmethod
+    def unusable(cls, window: Window) -> "Eeg":
+        """Stands in for a window that was not preprocessed, so that stages see every second."""
+        shape = (len(window.uv), EEG_RATE_HZ)
+        quality, nothing = (Quality.GAP,) * len(window.uv), np.zeros(shape, bool)
+        return cls(window, np.zeros(shape), quality, nothing[:, 0], nothing)
+
+    @cached_property
     def intact(self) -> Bools:
         """For each channel, whether it is valid and lacks too little to bend a waveform's shape."""
         return np.asarray(self.valid & (self.present.mean(axis=1) >= _INTACT_SHARE))

@@ -90,10 +90,10 @@ class AlarmEngine:
         return bool(chosen)
 
     def withdraw(self, conditions: Iterable[Condition], why: str) -> list[AlarmInForce]:
-        """Clears alarms that a person has made moot, as by standby, and returns them."""
-        moot = set(conditions)
-        withdrawn = [alarm for alarm in self.in_force() if alarm.condition in moot]
-        for condition in sorted(moot):
+        """Clears alarms that a person has made irrelevant, as by standby, and returns them."""
+        unwanted = set(conditions)
+        withdrawn = [alarm for alarm in self.in_force() if alarm.condition in unwanted]
+        for condition in sorted(unwanted):
             self._ended.pop(condition, None)
             if episode := self._episodes.get(condition):
                 self._clear(episode, f"withdrawn ({why})")

@@ -42,7 +42,9 @@ def checked(limits: Limits) -> Limits:
     return limits
 
 
-def made_moot(old: Limits, new: Limits, in_force: Iterable[AlarmInForce]) -> set[Condition]:
+def alarms_with_relaxed_limits(
+    old: Limits, new: Limits, in_force: Iterable[AlarmInForce]
+) -> set[Condition]:
     """The alarms whose limit has been moved outwards or turned off."""
     return {
         Condition(alarm.condition)

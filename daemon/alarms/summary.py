@@ -9,7 +9,7 @@ from daemon.messages.state import Priority
 
 _MAX_SEEN_CHARACTERS = 400
 _NUMBER = re.compile(r"\d+(?:\.\d+)?")
-_CANNOT_TELL = (
+_BASELINE_LOST_TEXT = (
     "cannot tell whether it goes on, as the baseline was lost; "
     "only standby or a new patient removes this alarm"
 )
@@ -29,7 +29,7 @@ class Summary:
         corroborated = condition is Condition.HYPOXIA_SUSPECTED and _count_kinds(evidence) > 1
         urgent = corroborated or any(finding.urgent for finding in findings)
         current = [finding for finding in findings if not finding.baseline_lost]
-        doubt = _CANNOT_TELL if len(current) < len(findings) else ""
+        doubt = _BASELINE_LOST_TEXT if len(current) < len(findings) else ""
         seen = "; ".join(filter(None, (_seen(current), doubt, note)))
         return cls(
             priority="high" if urgent else definition.priority,

@@ -51,7 +51,7 @@ class Finding:
     urgent: bool = False  # makes the alarm high priority
     severity: float | None = None  # a rise of 1 sounds an acknowledged alarm again
     recovering: bool = False  # it is only waiting out a recovery time, which is not neglect
-    stage: str = ""  # filled in by the analyser
+    stage: str = ""  # filled in by the stage's supervisor
     baseline_lost: bool = False  # set by the engine; no stage can then retract it
 
     @property

@@ -16,7 +16,7 @@ from dsp.depth.lightness import LightAnaesthesiaSettings
 from dsp.depth.time_domain import TimeDomainSettings
 from dsp.evoked.settings import EvokedSettings
 from dsp.impedance import ImpedanceSettings
-from dsp.ischaemia import SlowingSettings
+from dsp.ischaemia import IschaemiaSettings
 from dsp.oximetry.settings import OximetrySettings
 from dsp.spectrum import SpectrumSettings
 from dsp.suppression import SuppressionSettings
@@ -30,7 +30,7 @@ class Analyses:
     suppression: SuppressionSettings = field(default_factory=SuppressionSettings)
     spectrum: SpectrumSettings = field(default_factory=SpectrumSettings)
     asymmetry: AsymmetrySettings = field(default_factory=AsymmetrySettings)
-    slowing: SlowingSettings = field(default_factory=SlowingSettings)
+    slowing: IschaemiaSettings = field(default_factory=IschaemiaSettings)
     depth: DepthSettings = field(default_factory=DepthSettings)
     autoregressive: AutoregressiveSettings = field(default_factory=AutoregressiveSettings)
     coupling: CouplingSettings = field(default_factory=CouplingSettings)

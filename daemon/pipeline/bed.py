@@ -7,13 +7,12 @@ from typing import Literal
 
 from daemon import __version__
 from daemon.alarms.engine import AlarmEngine
-from daemon.alarms.limits import made_moot
+from daemon.alarms.limits import alarms_with_relaxed_limits
 from daemon.alarms.table import BOX_CONDITIONS, Condition, Finding
 from daemon.messages import Alarm, AlarmInForce, Alarms, Envelope, Oximetry, Status
 from daemon.messages.state import Limits
-from daemon.pipeline.analyser import Analyser, window_has_samples
-from daemon.pipeline.flow import Inputs
 from daemon.pipeline.measurements import Measurements, metrics, trace
+from daemon.pipeline.pipeline import Inputs, Pipeline
 from daemon.pipeline.settings import PipelineSettings
 from daemon.pipeline.snapshot import Snapshot
 from daemon.pipeline.stage import Output
@@ -45,12 +44,12 @@ class Bed:
         self._config, self._info, self._stamper = config, info, stamper
         self._default_limits = config.default_limits
         self._own_limits: Limits | None = None
-        self._analyser = Analyser(config, info, self.alarms)
+        self._pipeline = Pipeline(config, info, self.alarms)
         self._standby: StandbyWatch | None = None
         self._blind = BlindWatch()
         self._has_had_samples = False
         self._notes: tuple[str, ...] = ()
-        self._watching = self._analyser.not_watching("starting")
+        self._watching = self._pipeline.not_watching("starting")
         self._listed: list[AlarmInForce] = []
         self._listed_t = 0.0
 
@@ -68,17 +67,17 @@ class Bed:
         self._stamper.t = window.second + 1.0
         out = Output(self._stamper.header)
         if self._standby:
-            eeg = self._analyser.idle(window, out)
+            eeg = self._pipeline.idle(window, out)
             out.findings.append(self._standby.update(eeg, self._config.alarms.standby_s))
             return Step(eeg, self.announce(out.findings), Measurements())
-        if not self._has_had_samples and window_has_samples(window):
+        if not self._has_had_samples and window.has_samples:
             self._has_had_samples = True  # until then, the channels' names may be stand-ins
             self.alarms.keep_channels(self._info.names)
         inputs = Inputs(readings, link_problem, self._own_limits)
-        eeg, measured = self._analyser.update(window, inputs, out)
+        eeg, measured = self._pipeline.update(window, inputs, out)
         out.findings += self._blind.update(eeg, measured, self.alarms)
         self._notes = tuple(out.notes)
-        self._watching = out.watching | self._analyser.not_watching()
+        self._watching = out.watching | self._pipeline.not_watching()
         revision = self.alarms.revision
         messages = [
             *out.messages,
@@ -88,14 +87,14 @@ class Bed:
         ]
         # Evidence in an alarm must be in the checkpoint too, or a successor could not see its end.
         if self.alarms.revision != revision or self._stamper.t % CHECKPOINT_S == 0:
-            self._analyser.checkpoint()
+            self._pipeline.checkpoint()
         return Step(eeg, messages, measured, out.wants_impedance_check)
 
     def finish(self) -> list[Envelope]:
         """What the end of the stream completes."""
         out = Output(self._stamper.header)
-        self._analyser.finish(out)
-        self._analyser.checkpoint()
+        self._pipeline.finish(out)
+        self._pipeline.checkpoint()
         return out.messages
 
     def announce(self, findings: Iterable[Finding] = ()) -> list[Envelope]:
@@ -129,37 +128,37 @@ class Bed:
         old = self.limits
         self._config, self.alarms.settings = config, config.alarms
         self._default_limits = config.default_limits
-        self._analyser.configure(config)
+        self._pipeline.configure(config)
         if self.limits != old:
-            self._withdraw_moot(old)
+            self._withdraw_relaxed(old)
 
     def set_limits(self, limits: Limits | None) -> None:
         """They replace the config's, whatever a reload brings, until None or a new patient."""
         old, self._own_limits = self.limits, limits
-        self._withdraw_moot(old)
+        self._withdraw_relaxed(old)
 
     def standby(self) -> list[AlarmInForce]:
         """Returns the alarms that it withdrew."""
         if self._standby:
             return []
         self._standby, self._blind = StandbyWatch(), BlindWatch()
-        self._watching = self._analyser.not_watching("standby")
+        self._watching = self._pipeline.not_watching("standby")
         return self._withdraw_all("standby")
 
     def resume(self) -> None:
         if self._standby:
             self._standby = None
-            self._watching = self._analyser.not_watching("starting")
+            self._watching = self._pipeline.not_watching("starting")
             self.alarms.withdraw([Condition.EEG_IN_STANDBY], "monitoring has resumed")
-            self._analyser.resume()
+            self._pipeline.resume()
 
     def new_patient(self) -> list[AlarmInForce]:
         """Returns the alarms that it withdrew."""
         withdrawn = self._withdraw_all("new patient")
         self._standby, self._blind, self._own_limits = None, BlindWatch(), None
         self.patient_since = self._stamper.now()
-        self._analyser = Analyser(self._config, self._info, self.alarms)
-        self._watching = self._analyser.not_watching("starting")
+        self._pipeline = Pipeline(self._config, self._info, self.alarms)
+        self._watching = self._pipeline.not_watching("starting")
         return withdrawn
 
     def snapshot(self) -> Snapshot:
@@ -169,7 +168,7 @@ class Bed:
             patient_since=self.patient_since,
             standing_by=self.standing_by,
             limits=self._own_limits,
-            baselines=dict(self._analyser.baselines),
+            baselines=dict(self._pipeline.baselines),
             episodes=self.alarms.stored(),
         )
 
@@ -179,15 +178,15 @@ class Bed:
         for episode in snapshot.episodes:
             self.alarms.inherit(episode, stopped_s)
         self.alarms.withdraw([Condition.EEG_IN_STANDBY], "monitoring has resumed")
-        self._analyser = Analyser(self._config, self._info, self.alarms, snapshot.baselines)
+        self._pipeline = Pipeline(self._config, self._info, self.alarms, snapshot.baselines)
 
     def forget_baselines(self) -> None:
-        self._analyser.forget_baselines()
+        self._pipeline.forget_baselines()
 
-    def _withdraw_moot(self, old: Limits) -> None:
+    def _withdraw_relaxed(self, old: Limits) -> None:
         """If the new limit is passed as well, the alarm is soon raised again."""
-        moot = made_moot(old, self.limits, self.alarms.in_force())
-        self.alarms.withdraw(moot, "its limit was changed")
+        relaxed = alarms_with_relaxed_limits(old, self.limits, self.alarms.in_force())
+        self.alarms.withdraw(relaxed, "its limit was changed")
 
     def _withdraw_all(self, why: str) -> list[AlarmInForce]:
         return self.alarms.withdraw(set(Condition) - BOX_CONDITIONS, why)

@@ -4,7 +4,6 @@ import zlib
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
-from functools import lru_cache
 
 from daemon.pipeline.bed import HEARTBEAT_S, Bed, Step
 from daemon.pipeline.settings import PipelineSettings
@@ -51,5 +50,4 @@ def _stamper(config: PipelineSettings, info: StreamInfo) -> Stamper:
     started = info.started or _UNDATED
     identity = repr((started, info.duration_s, info.rate_hz, info.names))
     boot = f"{zlib.crc32(identity.encode()):08x}"
-    clock = lru_cache(maxsize=1)(lambda t: started + timedelta(seconds=t))
-    return Stamper(config.bed.id, boot, info.mode, clock)
+    return Stamper(config.bed.id, boot, info.mode, lambda t: started + timedelta(seconds=t))

@@ -52,14 +52,12 @@ class Windower:
 
     def _close(self) -> Window:
         uv, flags = self._uv, self._flags
-        flagged = np.flatnonzero(flags != 0)
-        labels = flags[flagged]
-        uv[:, flagged[labels & Flag.CONVERTER_ERROR.value != 0]] = np.nan
+        uv[:, flags & Flag.CONVERTER_ERROR.value != 0] = np.nan
         window = Window(
             second=self._second,
             first_index=self._start,
             uv=uv,
-            clicks=flagged[labels & Flag.CLICK.value != 0],
+            clicks=np.flatnonzero(flags & Flag.CLICK.value),
             testing=flags & Flag.IMPEDANCE_TEST.value != 0,
         )
         self._begin(self._second + 1)

@@ -16,7 +16,10 @@ from dsp.conditioning.mains import MainsFinder
 from dsp.conditioning.settings import SignalSettings
 from dsp.window import EEG_RATE_HZ, NO_SIGNAL, Eeg, Quality, Window
 
-_NO_SHOCK = (Quality.GOOD, Quality.MUSCLE)  # the rest may leave the filters ringing or offset
+_HARMLESS_TO_FILTERS = (
+    Quality.GOOD,
+    Quality.MUSCLE,
+)  # the rest may leave the filters ringing or offset
 _MAINS_EVERY_S = 5
 
 
@@ -91,7 +94,7 @@ class Conditioner:
         """They start afresh on the first sound window after a spoilt one. Gives those channels."""
         recovering = np.array(
             [
-                quality not in _NO_SHOCK and contact.fault is None
+                quality not in _HARMLESS_TO_FILTERS and contact.fault is None
                 for quality, contact in zip(self._quality, contacts, strict=True)
             ]
         )

@@ -12,7 +12,7 @@ from dsp.window import Quality
 _RAIL_STEPS = 1.5
 _RAILED_SHARE = 0.9
 _MOVING_SHARE = 0.1
-_HYSTERESIS = 1.6  # a channel on the edge of dead must settle on one alarm or the other
+_DEAD_HYSTERESIS = 1.6  # a channel on the edge of dead must settle on one alarm or the other
 _FLICKER_UV = 5.0  # no converter fit for EEG has counts as coarse as this
 _ABSURD_UV = 1e9
 
@@ -35,7 +35,7 @@ class ContactCheck:
 
     def judge(self, uv: Floats, lowest_uv: float, highest_uv: float) -> Contact:
         contact = self._judge(uv, lowest_uv, highest_uv)
-        self._leeway = _HYSTERESIS if contact.off else 1.0
+        self._leeway = _DEAD_HYSTERESIS if contact.off else 1.0
         return contact
 
     def _judge(self, uv: Floats, lowest_uv: float, highest_uv: float) -> Contact:

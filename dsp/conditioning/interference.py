@@ -15,10 +15,10 @@ _TAPER = np.hanning(WIDE_RATE_HZ + 1)[:-1]
 _MUSCLE_WIDTH_HZ = 41
 _LEAST_MUSCLE_BINS = 15
 _BRAIN_BINS = slice(2, 21)
-_TINY = 1e-12
+_TINY_DENSITY = 1e-12
 _MUSCLE_OVER_BRAIN = 2.5  # in density; a burst of EEG is loud too, but falls with frequency
 _DIATHERMY_OVER_BRAIN = 0.3
-_ABOVE = 20.0  # all the power, to what lies within the wide band
+_MOST_TOTAL_OVER_WIDE_BAND = 20.0  # all the power, to what lies within the wide band
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,7 +75,10 @@ class InterferenceCheck:
         """Very loud, and either spread over the whole band or nearly all above it."""
         if power <= self._settings.diathermy_uv**2:
             return False
-        return noise > _DIATHERMY_OVER_BRAIN or power > _ABOVE * levels.density.sum()
+        return (
+            noise > _DIATHERMY_OVER_BRAIN
+            or power > _MOST_TOTAL_OVER_WIDE_BAND * levels.density.sum()
+        )
 
     def _noise_over_brain(self, levels: Levels) -> float:
         """In density; 0 while the muscle band is within its limit. Medians ignore pure tones."""
@@ -85,4 +88,4 @@ class InterferenceCheck:
         noise = float(np.median(levels.density[self._muscle_bins]))
         if noise * _MUSCLE_WIDTH_HZ / log(2) <= limit:
             return 0.0
-        return noise / max(float(np.median(levels.density[_BRAIN_BINS])), _TINY)
+        return noise / max(float(np.median(levels.density[_BRAIN_BINS])), _TINY_DENSITY)

@@ -76,9 +76,8 @@ class Autoregressive:
         self._smoothed: Floats = np.zeros(s.order + 1)
         self._epochs = 0
         self._age_s = 0
-        self._indices: Indices | None = None
 
-    def update(self, uv: Floats | None) -> Indices | None:
+    def add(self, uv: Floats | None) -> None:
         """Takes one window, or None where it is not valid."""
         self._age_s += 1
         if self._age_s > self._settings.hold_s:
@@ -87,7 +86,6 @@ class Autoregressive:
         if len(self._uncut) >= EPOCH_SAMPLES:
             epoch, self._uncut = self._uncut[:EPOCH_SAMPLES], self._uncut[EPOCH_SAMPLES:]
             self._take(yule_walker.autocorrelation(epoch, self._settings.order))
-        return self._indices
 
     def _take(self, lags: Floats) -> None:
         settled = self._epochs >= _FIRST_EPOCHS
@@ -97,10 +95,10 @@ class Autoregressive:
             self._age_s = 0
             parts = min(self._epochs, self._settings.smoothing_epochs)
             self._smoothed += (epoch - self._smoothed) / parts
-        if usable and self._epochs >= _FIRST_EPOCHS:
-            self._indices = self._model()
 
-    def _model(self) -> Indices:
+    def indices(self) -> Indices | None:
+        if self._epochs < _FIRST_EPOCHS:
+            return None
         alpha, delta, whole = (_BANDS @ yule_walker.spectrum(self._smoothed)).tolist()
         alpha, delta = alpha / whole, delta / whole
         return Indices(

@@ -1,5 +1,7 @@
 """Absolute alpha and delta power, from steep linear filters."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from dsp.arrays import Bools, Floats
@@ -15,6 +17,11 @@ _SETTLING_S = 2  # a steep filter that starts from rest reads low for this long
 _FEWEST_S = 3
 
 
+class AlphaDeltaPower(NamedTuple):
+    alpha_power_uv2: float
+    delta_power_uv2: float
+
+
 class BandPowers:
     """Mean power in each band over the valid seconds of the recent past."""
 
@@ -24,12 +31,15 @@ class BandPowers:
         self._unbroken_s = np.zeros(channels, dtype=np.int64)
         self._sums = RecentSums(seconds, channels, terms=len(_BANDS))
 
-    def update(self, uv: Floats, valid: Bools) -> list[tuple[float, float] | None]:
-        """For each channel, alpha and delta power in µV²."""
-        if not valid.all():  # or an artefact would ring on into the valid signal
-            uv = np.where(valid[:, None], uv, 0.0)
+    def add(self, uv: Floats, valid: Bools) -> None:
+        uv = np.where(valid[:, None], uv, 0.0)  # or an artefact would ring on into valid signal
         filtered = np.array([band.update(uv) for band in self._filters])
         powers = np.vecdot(filtered, filtered).T / EEG_RATE_HZ
         self._unbroken_s = (self._unbroken_s + 1) * valid
-        totals = self._sums.update(powers, self._unbroken_s > _SETTLING_S)
-        return [(alpha / s, delta / s) if s >= _FEWEST_S else None for s, alpha, delta in totals]
+        self._sums.add(powers, self._unbroken_s > _SETTLING_S)
+
+    def means(self) -> list[AlphaDeltaPower | None]:
+        return [
+            AlphaDeltaPower(alpha / seconds, delta / seconds) if seconds >= _FEWEST_S else None
+            for seconds, alpha, delta in self._sums.totals().tolist()
+        ]

@@ -1,12 +1,12 @@
 """How closely the alpha ratio falls as the delta ratio rises."""
 
-import math
-from collections import deque
 from dataclasses import dataclass
+
+import numpy as np
 
 from dsp.settings import setting
 
-_STEADY = 1e-10  # a variance of ratios below this is rounding error
+_STEADY_VARIANCE = 1e-10  # a variance of ratios below this is rounding error
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,31 +27,20 @@ class RunningCorrelation:
 
     def __init__(self, settings: CorrelationSettings) -> None:
         self._min_valid_s = settings.min_valid_s
-        self._pairs: deque[tuple[float, float] | None] = deque([None] * settings.window_s)
-        self._count = 0
-        self._x = self._y = self._xx = self._yy = self._xy = 0.0
+        self._pairs = np.full((settings.window_s, 2), np.nan)  # the oldest is overwritten
+        self._added = 0
 
-    def update(self, pair: tuple[float, float] | None) -> float | None:
+    def add(self, pair: tuple[float, float] | None) -> None:
         """Takes this second's pair, or None where there is none."""
-        self._pairs.append(pair)
-        if pair is not None:
-            self._add(*pair, sign=1)
-        if (oldest := self._pairs.popleft()) is not None:
-            self._add(*oldest, sign=-1)
-        return self._pearson() if self._count >= self._min_valid_s else None
+        self._pairs[self._added % len(self._pairs)] = pair or np.nan
+        self._added += 1
 
-    def _add(self, x: float, y: float, sign: int) -> None:
-        self._count += sign
-        self._x += sign * x
-        self._y += sign * y
-        self._xx += sign * x * x
-        self._yy += sign * y * y
-        self._xy += sign * x * y
-
-    def _pearson(self) -> float | None:
-        x, y = self._x / self._count, self._y / self._count
-        x_variance, y_variance = self._xx / self._count - x * x, self._yy / self._count - y * y
-        if min(x_variance, y_variance) < _STEADY:
+    def pearson(self) -> float | None:
+        pairs = self._pairs[np.isfinite(self._pairs[:, 0])]
+        if len(pairs) < self._min_valid_s:
             return None
-        r = (self._xy / self._count - x * y) / math.sqrt(x_variance * y_variance)
-        return max(-1.0, min(1.0, r))
+        centred = pairs - pairs.mean(axis=0)
+        (x_variance, covariance), (_, y_variance) = centred.T @ centred / len(pairs)
+        if min(x_variance, y_variance) < _STEADY_VARIANCE:
+            return None
+        return float(np.clip(covariance / np.sqrt(x_variance * y_variance), -1, 1))

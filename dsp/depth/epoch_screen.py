@@ -2,12 +2,12 @@
 
 from dsp.arrays import Floats
 
-_FALLEN = 0.1
+_FALLEN_SHARE = 0.1
 
 
 def fall_lag(lags: Floats) -> int:
     """The first lag at which the autocorrelation is down to a tenth; past the last if none is."""
-    fallen = lags <= _FALLEN * lags[0]
+    fallen = lags <= _FALLEN_SHARE * lags[0]
     first = int(fallen.argmax())
     return first if fallen[first] else len(lags)
 

@@ -4,13 +4,15 @@ A linear fit gives the depth of an anaesthetic. A network that recognises wakefu
 towards the top of the scale, and the suppression ratio draws it towards the bottom.
 """
 
+from bisect import bisect_right
 from collections import deque
 from dataclasses import dataclass
 from itertools import pairwise
-from math import inf, isnan, tanh
+from math import inf, isnan
 from statistics import median
 
 import numpy as np
+from scipy.special import expit
 
 from dsp import network
 from dsp.arrays import Floats
@@ -29,17 +31,20 @@ _BANDS /= _BANDS.sum(axis=0)
 _SPINDLES = slice(4, 8)  # 8 to 18 Hz
 _LEAST_FRESH_S = 5  # of the last RECENT_S seconds must be usable
 _RECENT_AGE_S, _HISTORY_AGE_S = 30, 120  # older seconds no longer count as recent, or at all
-_SMOOTHING = 0.4
+_SMOOTHING_SHARE = 0.4
 _ANAESTHESIA_RANGE = (20.0, 80.0)  # the operations hold nothing to fit beyond this
-_DEEP, _ADEQUATE = 40.0, 60.0
+_LOWEST_ADEQUATE, _HIGHEST_ADEQUATE = 40.0, 60.0
 
-# Chances of being awake: from the first no index reassures, and from the second it rises.
-_DOUBT, _RISE, _SEEMS_AWAKE = 0.2, 0.35, 0.8
-_DOUBT_LASTS_S = 20  # after the patient last seemed awake; a calm moment is not an anaesthetic
+# Probabilities that the patient is awake.
+_WITHHOLD_PROBABILITY = 0.2  # from here, an index of 60 or less is withheld
+_RISE_PROBABILITY = 0.35  # from here, the index rises towards AWAKE
+_AWAKE_PROBABILITY = 0.8  # from here, the patient seems awake
+_WITHHOLD_S = 20  # after the patient last seemed awake; a calm moment is not an anaesthetic
 _LEAST_LEVEL_UV = 1.15  # from 4 to 13 Hz: over a flat EEG with noise, and under a quiet forehead
 _LEVEL_S = 5
 _QUIET_UV = 1.0  # the same for a single second
-# From the first ratio to the second, the index passes over to 50 - ratio / 2.
+# Above the second ratio the index is 50 - ratio / 2. Between the two it is a blend of that and the
+# spectral value.
 _HANDOVER_PERCENT = (10.0, 40.0)
 
 _MUSCLE_DB = -10.0  # re 1 µV²/Hz in the top band
@@ -94,7 +99,9 @@ class DepthIndex:
         self._anaesthesia = network.load("dsp.depth", ANAESTHESIA)
         self._wakefulness = network.load("dsp.depth", WAKEFULNESS)
         self._now_s = 0
-        self._seconds: deque[int] = deque(maxlen=HISTORY_S)  # when each row of levels was taken
+        self._seconds: deque[int] = deque(
+            maxlen=HISTORY_S
+        )  # when the levels were taken, oldest first
         self._levels = np.zeros((HISTORY_S, len(EDGES_HZ) - 1))  # newest first
         self._fresh: deque[bool] = deque(maxlen=RECENT_S)
         self._sizes_uv: deque[float] = deque(maxlen=_LEVEL_S)
@@ -118,19 +125,19 @@ class DepthIndex:
             return depth
         if self._active is None or self._count_within(_RECENT_AGE_S) < _LEAST_FRESH_S:
             return None
-        may_be_awake = self._now_s - self._awake_at_s < _DOUBT_LASTS_S
+        may_be_awake = self._now_s - self._awake_at_s < _WITHHOLD_S
         depth = _combine(self._active, ratio_percent, may_be_awake)
         return depth if depth and depth.index < self._highest_believed(brain) else None
 
     def _highest_believed(self, brain: BrainActivity) -> float:
         """Noise over a flat EEG has a waking spectrum, so a light index needs EEG to be seen."""
         if brain.seems_flat or median(self._sizes_uv or [0]) < _LEAST_LEVEL_UV:
-            return _DEEP
-        return _ADEQUATE if brain.may_be_suppressed or brain.level_uv < _QUIET_UV else inf
+            return _LOWEST_ADEQUATE
+        return _HIGHEST_ADEQUATE if brain.may_be_suppressed or brain.level_uv < _QUIET_UV else inf
 
     def _add(self, levels: Floats) -> None:
         self._levels = np.vstack([levels, self._levels[:-1]])
-        self._seconds.appendleft(self._now_s)
+        self._seconds.append(self._now_s)
         known, recent = self._count_within(_HISTORY_AGE_S), self._count_within(_RECENT_AGE_S)
         if known < LEAST_S or recent < _LEAST_FRESH_S:
             self._active = None
@@ -141,17 +148,17 @@ class DepthIndex:
         self._estimate(features(self._levels[rows]))
 
     def _count_within(self, age_s: int) -> int:
-        return sum(self._now_s - second < age_s for second in self._seconds)
+        return len(self._seconds) - bisect_right(self._seconds, self._now_s - age_s)
 
     def _estimate(self, inputs: Floats) -> None:
         low, high = _ANAESTHESIA_RANGE
         depth = min(max(self._anaesthesia(inputs).item(), low), high)
-        awake = (1 + tanh(self._wakefulness(inputs).item() / 2)) / 2  # the logistic function
+        awake = float(expit(self._wakefulness(inputs).item()))
         if last := self._active:
-            depth = last.anaesthesia + _SMOOTHING * (depth - last.anaesthesia)
-            awake = last.awake + _SMOOTHING * (awake - last.awake)
-        self._active = _Estimate(depth, awake, _has_muscle(inputs.tolist()))
-        if awake > _SEEMS_AWAKE:
+            depth = last.anaesthesia + _SMOOTHING_SHARE * (depth - last.anaesthesia)
+            awake = last.awake + _SMOOTHING_SHARE * (awake - last.awake)
+        self._active = _Estimate(depth, awake, _has_muscle(inputs))
+        if awake > _AWAKE_PROBABILITY:
             self._awake_at_s = self._now_s
 
 
@@ -162,21 +169,23 @@ def suppressed_depth(ratio_percent: float | None) -> Depth | None:
     return Depth(50 - ratio_percent / 2, muscle=False)
 
 
-def _has_muscle(inputs: list[float]) -> bool:
+def _has_muscle(inputs: Floats) -> bool:
     """The top band is loud, and too near the anaesthetic's spindles to be their tail."""
     top_db, spindles = inputs[len(EDGES_HZ) - 2], inputs[_SPINDLES]
-    near = sum(spindles) / len(spindles) - top_db < _MUSCLE_UNDER_SPINDLES_DB
-    return near and top_db + inputs[-1] > _MUSCLE_DB
+    near = spindles.mean() - top_db < _MUSCLE_UNDER_SPINDLES_DB
+    return bool(near and top_db + inputs[-1] > _MUSCLE_DB)
 
 
 def _combine(active: _Estimate, ratio_percent: float, may_be_awake: bool) -> Depth | None:
     """Where the parts disagree there is no index: their mean would pass for a sound anaesthetic."""
     bottom, suppressed = 50 - ratio_percent / 2, _ramp(ratio_percent, *_HANDOVER_PERCENT)
-    index = active.anaesthesia + _ramp(active.awake, _RISE, 1) * (AWAKE - active.anaesthesia)
+    index = active.anaesthesia + _ramp(active.awake, _RISE_PROBABILITY, 1) * (
+        AWAKE - active.anaesthesia
+    )
     index += suppressed * (bottom - index)
     # A noisy suppression is as level as a waking EEG, and would invite more anaesthetic.
-    in_doubt = may_be_awake or active.awake > _DOUBT
-    disagree = in_doubt and (index <= _ADEQUATE or suppressed > 0)
+    in_doubt = may_be_awake or active.awake > _WITHHOLD_PROBABILITY
+    disagree = in_doubt and (index <= _HIGHEST_ADEQUATE or suppressed > 0)
     return None if disagree else Depth(index, active.muscle)
 
 

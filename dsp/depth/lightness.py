@@ -14,7 +14,7 @@ from dsp.window import EEG_RATE_HZ
 _TAPER = signal.windows.hann(EEG_RATE_HZ, sym=False)
 _HZ = np.arange(EEG_RATE_HZ // 2 + 1)
 _BANDS = np.column_stack([(_HZ > 30) & (_HZ <= 47), (_HZ > 8) & (_HZ <= 20)]).astype(np.float64)
-_FLAT = 1e-12
+_FLAT_POWER = 1e-12
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,7 +48,7 @@ class FastRatio:
         for ratios, (fast, spindle), known in zip(
             self._ratios, powers, valid.tolist(), strict=True
         ):
-            ratios.append(fast / (spindle + _FLAT) if known else None)
+            ratios.append(fast / (spindle + _FLAT_POWER) if known else None)
         return [self._lower_quartile(ratios) for ratios in self._ratios]
 
     def _lower_quartile(self, ratios: deque[float | None]) -> float | None:

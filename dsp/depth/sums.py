@@ -12,13 +12,13 @@ class RecentSums:
         self._rows = np.zeros((seconds, channels, 1 + terms))
         self._next = 0
 
-    def update(self, terms: Floats, valid: Bools) -> list[list[float]]:
-        """For each channel: the number of valid seconds, then the total of each term."""
+    def add(self, terms: Floats, valid: Bools) -> None:
         row = self._rows[self._next]
-        row[:, 0] = 1.0
-        row[:, 1:] = terms
+        row[:, 0], row[:, 1:] = 1.0, terms
         row[~valid] = 0.0
         self._next = (self._next + 1) % len(self._rows)
+
+    def totals(self) -> Floats:
+        """For each channel: the number of valid seconds, then the total of each term."""
         # Summed afresh: subtracting old rows would keep the rounding error of a huge one for ever.
-        totals: list[list[float]] = self._rows.sum(axis=0).tolist()
-        return totals
+        return np.asarray(self._rows.sum(axis=0))

@@ -43,28 +43,18 @@ class TimeDomain:
     def __init__(self, settings: TimeDomainSettings, channels: int) -> None:
         self._min_valid_s = settings.min_valid_s
         self._sums = RecentSums(settings.window_s, channels, terms=8)
-        self._terms = np.zeros((channels, 8, EEG_RATE_HZ))
 
-    def update(self, uv: Floats, valid: Bools) -> list[Shape | None]:
-        totals = self._sums.update(self._window_terms(uv), valid)
-        return [_shape(*row) if row[0] >= self._min_valid_s else None for row in totals]
-
-    def _window_terms(self, uv: Floats) -> Floats:
-        terms = self._terms
-        slope = uv[:, 1:] - uv[:, :-1]
-        bend = slope[:, 1:] - slope[:, :-1]
-        above, rising = uv > 0, slope > 0
+    def add(self, uv: Floats, valid: Bools) -> None:
+        slope = np.diff(uv)
         squared = uv * uv
-        terms[:, 0] = uv
-        terms[:, 1] = squared
-        terms[:, 2] = squared * uv
-        terms[:, 3] = squared * squared
-        terms[:, 4, 1:] = slope * slope
-        terms[:, 5, 2:] = bend * bend
-        terms[:, 6, 1:] = above[:, 1:] != above[:, :-1]
-        terms[:, 7, 2:] = rising[:, 1:] != rising[:, :-1]
-        totals: Floats = terms.sum(axis=2)
-        return totals
+        moments = [uv, squared, squared * uv, squared * squared]
+        crossings, turns = np.diff(uv > 0), np.diff(slope > 0)
+        terms = [*moments, slope**2, np.diff(slope) ** 2, crossings, turns]
+        self._sums.add(np.transpose([term.sum(axis=1) for term in terms]), valid)
+
+    def shapes(self) -> list[Shape | None]:
+        totals = self._sums.totals().tolist()
+        return [_shape(*row) if row[0] >= self._min_valid_s else None for row in totals]
 
 
 def _shape(seconds: float, *totals: float) -> Shape | None:

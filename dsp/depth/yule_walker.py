@@ -15,10 +15,8 @@ _FLOOR_UV2 = 1e-12
 
 def autocorrelation(uv: Floats, order: int) -> Floats:
     """Lags 0 to `order` of one epoch, less its mean. Biased, which keeps the model stable."""
-    padded = np.zeros(len(uv) + order)
-    centred = padded[: len(uv)]
-    np.subtract(uv, uv.sum() / len(uv), out=centred)
-    return np.correlate(padded, centred, "valid") / len(uv)
+    centred = uv - uv.mean()
+    return np.correlate(np.append(centred, np.zeros(order)), centred, "valid") / len(uv)
 
 
 def spectrum(lags: Floats) -> Floats:

@@ -88,13 +88,13 @@ class ChannelAnalysis:
             published = surge.judge_published(surge_ratio, self._settings) if surge_ratio else None
             verdicts = {**verdicts, "evoked_surge": published}
         # The short average that follows a restart is too noisy to show recovery.
-        told = {
+        reported = {
             evidence: verdict
             for evidence, verdict in verdicts.items()
             if verdict and (verdict.holds or not self._refilling_s)
         }
-        self._holding |= {evidence: verdict.holds for evidence, verdict in told.items()}
-        return told
+        self._holding |= {evidence: verdict.holds for evidence, verdict in reported.items()}
+        return reported
 
 
 def _without_peaks(rates: Mapping[str, RateResponse | None]) -> dict[str, RateResponse | None]:

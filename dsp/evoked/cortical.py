@@ -18,21 +18,21 @@ class _Rate:
     def __init__(self) -> None:
         self.segments: deque[SubAverages] = deque()
         self.heard_s = 0
-        self.unseen = 0  # segments that `response` knows nothing of
+        self.new_segments = 0  # segments that `response` knows nothing of
         self.response: RateResponse | None = None
 
     def add(self, fresh: SubAverages, now_s: int) -> None:
         self.heard_s = now_s
         if len(fresh):
             self.segments.append(fresh)
-            self.unseen += 1
+            self.new_segments += 1
 
     def forget(self, oldest_s: int) -> None:
         while self.segments and self.segments[0].seconds[-1] < oldest_s:
             self.segments.popleft()
 
     def is_due(self, new_share: float) -> bool:
-        return self.response is None or self.unseen >= new_share * len(self.segments)
+        return self.response is None or self.new_segments >= new_share * len(self.segments)
 
 
 class CorticalResponses:
@@ -58,12 +58,12 @@ class CorticalResponses:
     def _refresh(self, loops: Iterable[Loop], now_s: int, start_ms: float) -> None:
         """Young estimates change quickly. Settled ones take turns, which spreads their cost."""
         turn_taken = False
-        for loop in sorted(loops, key=lambda loop: -self._rates[loop].unseen):
+        for loop in sorted(loops, key=lambda loop: -self._rates[loop].new_segments):
             rate = self._rates[loop]
             if not rate.segments or rate.segments[-1].seconds[-1] < now_s - _STALE_S:
                 rate.response = None
             elif rate.is_due(_YOUNG_SHARE if turn_taken else _NEW_SHARE):
-                turn_taken, rate.unseen = True, 0
+                turn_taken, rate.new_segments = True, 0
                 rate.response = deconvolver(loop).response(
                     joined(rate.segments), self._settings.significance, start_ms, whole=False
                 )

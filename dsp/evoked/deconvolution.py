@@ -17,11 +17,11 @@ from dsp.evoked.sweeps import harmonics
 _CONVENTIONAL_HZ = 25.0
 _MIDDLE_HZ, _SLOW_HZ = 150.0, 40.0  # peaks are read with the noise above these taken off
 _STRONGEST_HZ = (25.0, 60.0)  # of the middle-latency response
-_V_CAUTION = 2.0  # no test of this rate's own vouches for wave V
+_V_NOISE_FACTOR = 2.0  # wave V has no test of its own at each rate, so it must be clearer
 _TINY = 1e-12
 _BETA_HZ = (15.0, 21.0)
 _TESTED_MS = np.linspace(12, 61, 8)
-_SKETCH_HZ, _SKETCH_STEP_MS, _SKETCH_MS = 300.0, 1.25, 150.0
+_PREVIEW_HZ, _PREVIEW_STEP_MS, _PREVIEW_MS = 300.0, 1.25, 150.0
 _SHORTEST_MS = 50.0  # in a shorter loop the response overlaps itself: only the phasor means much
 _FEWEST_ROWS = 3
 
@@ -44,22 +44,22 @@ class Deconvolver:
         self._middle = usual * bands.below(hz, _MIDDLE_HZ, 3)
         # The test multiplies by the clicks where CLAD divides, and so favours quiet frequencies.
         matched = clicks.conj() * bands.above(hz, _CONVENTIONAL_HZ, 4) * bands.below(hz, 80, 4)
-        self._tested = self._synthesis(np.asarray(matched), _TESTED_MS, _SKETCH_HZ)
-        sketch_ms = np.arange(0, min(_SKETCH_MS, loop.length_ms), _SKETCH_STEP_MS)
-        self._sketches = [
-            self._synthesis(g, sketch_ms, _SKETCH_HZ) for g in (self._gain, self._wide)
+        self._tested = self._synthesis(np.asarray(matched), _TESTED_MS, _PREVIEW_HZ)
+        preview_ms = np.arange(0, min(_PREVIEW_MS, loop.length_ms), _PREVIEW_STEP_MS)
+        self._previews = [
+            self._synthesis(g, preview_ms, _PREVIEW_HZ) for g in (self._gain, self._wide)
         ]
 
     def response(
         self, averages: SubAverages, significance: float, start_ms: float, *, whole: bool
     ) -> RateResponse | None:
-        """Waveforms are `whole`, or a sketch of the first 150 ms that is small enough to send."""
+        """Waveforms are `whole`, or a preview of the first 150 ms that is small enough to send."""
         if len(averages) < _FEWEST_ROWS:
             return None
         spectrum = averages.mean.view(np.complex128)
         p_value = hotelling_p(averages.through(self._tested))
         found = self._separable and p_value is not None and p_value < significance
-        draw = self._whole if whole else self._sketch
+        draw = self._whole if whole else self._preview
         beta_hz, beta_uv2 = self._beta(spectrum)
         return RateResponse(
             loops=averages.sweeps,
@@ -82,9 +82,9 @@ class Deconvolver:
         waves = gain[: len(hz)] * np.exp(2j * np.pi * np.outer(ms / 1000, hz))
         return np.asarray(waves.conj().view(np.float64).T * 2 / self._loop.samples, np.float32)
 
-    def _sketch(self, averages: SubAverages, start_ms: float, wide: bool) -> Waveform:
-        drawn = averages.through(self._sketches[wide])
-        return Waveform(start_ms, _SKETCH_STEP_MS, drawn.mean, split_set_spread(drawn))
+    def _preview(self, averages: SubAverages, start_ms: float, wide: bool) -> Waveform:
+        drawn = averages.through(self._previews[wide])
+        return Waveform(start_ms, _PREVIEW_STEP_MS, drawn.mean, split_set_spread(drawn))
 
     def _whole(self, averages: SubAverages, start_ms: float, wide: bool) -> Waveform:
         spectra = averages.rows.astype(np.float64).view(np.complex128)
@@ -100,20 +100,20 @@ class Deconvolver:
             return self._uv(response * gain), noise_uv
 
         fast_uv, noise_uv = band(self._rapid)
-        wave_v = find_wave_v(fast_uv, _V_CAUTION * noise_uv, start_ms)
+        wave_v = find_wave_v(fast_uv, _V_NOISE_FACTOR * noise_uv, start_ms)
         return {
             **({"V": wave_v} if wave_v else {}),
-            **find_middle_peaks(*band(self._middle * self._trust(response, noise)), start_ms),
+            **find_middle_peaks(*band(self._middle * self._wiener_gain(response, noise)), start_ms),
             **find_slow_peaks(*band(self._slow), start_ms),
         }
 
-    def _trust(self, response: Complexes, noise: Floats) -> Floats:
+    def _wiener_gain(self, response: Complexes, noise: Floats) -> Floats:
         """Wiener's gain. CLAD multiplies the EEG's beta rhythm, which would pass for Na and Pa."""
         own = (self._hz >= _STRONGEST_HZ[0]) & (self._hz <= _STRONGEST_HZ[1])
         excess = np.abs(response[own]) ** 2 - noise[own]
         power = max(float(np.average(excess, weights=1 / (noise[own] + _TINY))), _TINY)
-        trust = power / (power + noise)
-        return np.asarray(trust / trust[own].mean())  # so that noise does not shrink the peaks
+        wiener = power / (power + noise)
+        return np.asarray(wiener / wiener[own].mean())  # so that noise does not shrink the peaks
 
     def _phasor(self, averages: SubAverages, start_ms: float) -> Phasor:
         column, hz = 2 * len(self._loop.clicks_ms), self._loop.rate_hz

@@ -9,12 +9,13 @@ from dsp.evoked.programmes import GRID_HZ, HIGHEST_HZ
 _ROWS, _COLUMNS = 50, 100
 _TIMES_S = np.concatenate((np.arange(_COLUMNS), _COLUMNS * np.arange(_ROWS))) / GRID_HZ
 _ROW_S = (np.arange(_ROWS) + 0.5) / _ROWS - 0.5
-_ALL_ROWS = np.ones(_ROWS, np.complex64)
 _SAMPLE_S = (np.arange(GRID_HZ) + 0.5) / GRID_HZ - 0.5
 # Hann's window gives each harmonic's amplitude and, times the time, how fast its phase turns.
 _TAPERS = (4 / GRID_HZ * np.cos(np.pi * _SAMPLE_S) ** 2 * _SAMPLE_S ** np.c_[0:2]).astype("f4")
 _TAPER_VARIANCE_S2 = 1 / 12 - 1 / (2 * np.pi**2)
-_GUIDES = np.arange(1, 8)  # higher harmonics could mislead: their phase wraps within a second
+_TUNING_HARMONICS = np.arange(
+    1, 8
+)  # higher harmonics could mislead: their phase wraps within a second
 _PROMINENCE = 12.0  # in power, over the median harmonic
 _WIDEST_DRIFT_HZ = 1.0
 _MOST_RETUNINGS = 3
@@ -48,8 +49,8 @@ class MainsComb:
         """Each harmonic's amplitude, and how far off the tuning is."""
         parts = (folded @ self._waves).view(np.complex64).reshape(-1, 2, _ROWS, self._harmonics)
         parts *= self._turns
-        sums = _ALL_ROWS @ parts
-        error_hz = self._error_hz(sums[:, 0], sums[:, 1, : len(_GUIDES)])
+        sums = parts.sum(axis=2)
+        error_hz = self._error_hz(sums[:, 0], sums[:, 1, : len(_TUNING_HARMONICS)])
         credible = abs(self._hz + error_hz - self.nominal_hz) <= _WIDEST_DRIFT_HZ
         return sums[:, 0], error_hz if credible else 0.0
 
@@ -57,8 +58,8 @@ class MainsComb:
         """From how fast the phases of the clear harmonics turn."""
         power = np.abs(amplitudes) ** 2
         floor = np.sort(power)[:, self._harmonics // 2, None]
-        guides = amplitudes[:, : len(_GUIDES)] * _GUIDES
-        guides[power[:, : len(_GUIDES)] <= _PROMINENCE * floor] = 0
+        guides = amplitudes[:, : len(_TUNING_HARMONICS)] * _TUNING_HARMONICS
+        guides[power[:, : len(_TUNING_HARMONICS)] <= _PROMINENCE * floor] = 0
         leverage = 2 * np.pi * _TAPER_VARIANCE_S2 * float(np.vdot(guides, guides).real)
         return float(np.vdot(guides, moments).imag) / leverage if leverage else 0.0
 

@@ -7,10 +7,10 @@ from dsp.evoked.programmes import PER_MS
 from dsp.evoked.results import Peak
 
 _V_MS, _USUAL_V_MS = (4.8, 11.0), 9.0  # later than usual, it must be all the clearer
-_BRAINSTEM = 20 * PER_MS
+_BRAINSTEM_SAMPLES = 20 * PER_MS
 _TROUGH_MS = (0.8, 4.0)  # after wave V
-_V_CLEARANCE = 1.3  # times the waveform's noise, of which the fall holds under two thirds
-_CLEARANCE = 3.5
+_LEAST_V_SNR = 1.3  # the template lets through under two thirds of the waveform's noise
+_LEAST_SNR = 3.5
 _NEIGHBOUR_MS = (4, 25)
 _NA_MS, _PA_MS, _P44_MS, _N1_MS = (12, 28), (20, 48), (35, 60), (70, 150)
 _AROUND_MS = np.arange(-4 * PER_MS, 4 * PER_MS + 1) / PER_MS
@@ -22,10 +22,12 @@ def _bell(centre_ms: float, width_ms: float) -> Floats:
 
 
 # Wave III can be taller. Wave V is the crest before the long fall.
-_FALL = _bell(-0.05, 0.5) - _bell(2.1, 0.95)
+_FALL_TEMPLATE = _bell(-0.05, 0.5) - _bell(2.1, 0.95)
 _CREST_MS = 0.6  # how far the crest may lie from where the fall puts it
-_ROUGH = 0.16  # noise over the fall; from here on, noise moves the crest more than blurring does
-_MOST_BLUR_MS, _MOST_FROM_FALL = 0.3, 0.7
+_NOISY_RATIO = (
+    0.16  # noise over the fall; from here on, noise moves the crest more than blurring does
+)
+_MOST_BLUR_MS, _MOST_FALL_SHARE = 0.3, 0.7
 
 
 def smoothed(uv: Floats, width_ms: float) -> Floats:
@@ -37,18 +39,18 @@ def find_wave_v(uv: Floats, noise_uv: float, start_ms: float) -> Peak | None:
 
     A clean waveform is read at its crest. The noisier it is, the more the steep fall is trusted.
     """
-    uv = uv[:_BRAINSTEM]
-    falls = np.correlate(uv, _FALL, "same")
+    uv = uv[:_BRAINSTEM_SAMPLES]
+    falls = np.correlate(uv, _FALL_TEMPLATE, "same")
     places = _places(uv, *_V_MS)
     plausible = np.interp(places / PER_MS, (_USUAL_V_MS, _V_MS[1]), (1, 0.4))
     fall = int(places[(falls[places] * plausible).argmax()])
-    if falls[fall] <= _V_CLEARANCE * noise_uv:
+    if falls[fall] <= _LEAST_V_SNR * noise_uv:
         return None
-    roughness = min(noise_uv / float(falls[fall]) / _ROUGH, 1)
+    roughness = min(noise_uv / float(falls[fall]) / _NOISY_RATIO, 1)
     smooth = smoothed(uv, max(roughness * _MOST_BLUR_MS, 0.01))
     crest = _highest(smooth, _places(uv, fall / PER_MS - _CREST_MS, fall / PER_MS + _CREST_MS))
     trough_uv = smooth[_places(uv, *(crest / PER_MS + np.array(_TROUGH_MS)))].min()
-    share = roughness * _MOST_FROM_FALL
+    share = roughness * _MOST_FALL_SHARE
     place = (1 - share) * vertex(smooth, crest) + share * vertex(falls, fall)
     return Peak(start_ms + place / PER_MS, float(smooth[crest] - trough_uv))
 
@@ -61,7 +63,7 @@ def find_middle_peaks(uv: Floats, noise_uv: float, start_ms: float) -> dict[str,
         for pa in _crests(uv, *_PA_MS).tolist()
         if _NEIGHBOUR_MS[0] <= (pa - na) / PER_MS <= _NEIGHBOUR_MS[1]
     ]
-    if not rises or max(rises)[0] < _CLEARANCE * noise_uv:
+    if not rises or max(rises)[0] < _LEAST_SNR * noise_uv:
         return {}
     _, na, last = max(rises)
     found = {"Na": na, "Pa": last}
@@ -70,7 +72,7 @@ def find_middle_peaks(uv: Floats, noise_uv: float, start_ms: float) -> dict[str,
         if not len(crests):
             break
         crest = _highest(sign * uv, crests)
-        if sign * (uv[crest] - uv[last]) < _CLEARANCE * noise_uv:
+        if sign * (uv[crest] - uv[last]) < _LEAST_SNR * noise_uv:
             break
         found[name] = last = crest
     return {name: _peak(uv, place, start_ms) for name, place in found.items()}
@@ -81,7 +83,7 @@ def find_slow_peaks(uv: Floats, noise_uv: float, start_ms: float) -> dict[str, P
     found = {}
     for name, sign, span_ms in (("P44", 1, _P44_MS), ("N1", -1, _N1_MS)):
         crests = _crests(sign * uv, *span_ms)
-        if len(crests) and sign * uv[crest := _highest(sign * uv, crests)] > _CLEARANCE * noise_uv:
+        if len(crests) and sign * uv[crest := _highest(sign * uv, crests)] > _LEAST_SNR * noise_uv:
             found[name] = _peak(uv, crest, start_ms)
     return found
 

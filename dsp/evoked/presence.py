@@ -12,7 +12,7 @@ from dsp.evoked.sweeps import SWEEP
 
 # Narrow bins for the brainstem's waves, then wider ones. The first 2 ms may be artefact.
 _EDGES_MS = (2.6, 3.8, 5, 6, 7, 8, 9.4, 11, 13.4, 17, 21, 25, 29, 33, 37, 43, 49)
-_STILL_THERE = 0.2  # a p value; with more, the latest signal lends the response no support
+_MOST_RECENT_P = 0.2  # above this, the short window no longer bears out the long one
 
 
 @cache
@@ -34,12 +34,12 @@ class PresenceTest:
 
     def __init__(self, window_s: int) -> None:
         self._window_s = window_s
-        self._held = NOTHING
+        self._sub_averages = NOTHING
 
     def update(self, fresh: SubAverages, now_s: int) -> float | None:
         """Takes sub-averages of `features`, and gives the p value."""
-        self._held = (self._held + fresh).since(now_s - 2 * self._window_s)
-        latest = hotelling_p(self._held.since(now_s - self._window_s))
-        if latest is None or latest > _STILL_THERE:
+        self._sub_averages = (self._sub_averages + fresh).since(now_s - 2 * self._window_s)
+        latest = hotelling_p(self._sub_averages.since(now_s - self._window_s))
+        if latest is None or latest > _MOST_RECENT_P:
             return latest
-        return hotelling_p(self._held)
+        return hotelling_p(self._sub_averages)

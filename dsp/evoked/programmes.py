@@ -14,7 +14,7 @@ MOST_CLICKS = 32  # in one loop
 SHORTEST_INTERVAL_MS = 10.0  # any closer, and a click would land on the last one's wave V
 WORST_NOISE_GAIN = 20.0  # beyond it a frequency is lost, as two are in the published sleep loop
 _CORTICAL_HZ = 100.0
-_MOST_LOST = 0.01
+_MOST_LOST_SHARE = 0.01
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,6 +92,6 @@ def why_not_deconvolvable(loop: Loop) -> str | None:
     step_hz = 1000 / loop.length_ms
     hz = step_hz * np.arange(np.ceil(loop.lowest_hz / step_hz), HIGHEST_HZ // step_hz + 1)
     lost = hz[np.abs(loop.spectrum(hz)) * WORST_NOISE_GAIN < 1]
-    if len(lost) <= _MOST_LOST * len(hz) and not (lost < _CORTICAL_HZ).any():
+    if len(lost) <= _MOST_LOST_SHARE * len(hz) and not (lost < _CORTICAL_HZ).any():
         return None
     return f"its clicks cancel each other at {len(lost)} frequencies, from {lost[0]:.1f} Hz up"

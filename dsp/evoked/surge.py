@@ -15,10 +15,10 @@ from dsp.evoked.results import Verdict
 from dsp.evoked.settings import EvokedSettings
 from dsp.evoked.sweeps import SWEEP
 
-_FIRST = 2 * PER_MS  # earlier is artefact
+_FIRST_SAMPLE = 2 * PER_MS  # earlier is artefact
 _RICHEST_HZ = 450.0  # human responses hold little above it, and noise holds as much as ever
-_SURELY_GROWN = 3.5  # standard errors beyond the limit
-_RECOVERED = 0.6  # of the way from the baseline to the limit
+_GROWN_Z = 3.5  # standard errors beyond the limit
+_RECOVERED_SHARE = 0.6  # of the way from the baseline to the limit
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,11 +36,11 @@ class Growth:
 @cache
 def _components() -> Floats:
     """Cosines, because the noise in each is nearly independent of the rest, whatever its colour."""
-    count = SWEEP - _FIRST
+    count = SWEEP - _FIRST_SAMPLE
     hz = np.arange(count, dtype=np.float64) * (GRID_HZ / 2 / count)
     cosines = dct(np.eye(count), norm="ortho") * bands.below(hz, _RICHEST_HZ, 2)
     kept = cosines[:, (hz > bands.RAPID_HZ[0] / 2) & (hz < bands.RAPID_HZ[1])]
-    return np.vstack((np.zeros((_FIRST, kept.shape[1])), kept)).astype(np.float32)
+    return np.vstack((np.zeros((_FIRST_SAMPLE, kept.shape[1])), kept)).astype(np.float32)
 
 
 def growth(recent: SubAverages, baseline: Baseline, limit: float) -> Growth:
@@ -62,7 +62,7 @@ def growth(recent: SubAverages, baseline: Baseline, limit: float) -> Growth:
 
 def judge_locked(grown: Growth, settings: EvokedSettings) -> Verdict | None:
     limit = settings.surge_ratio
-    if grown.power - _SURELY_GROWN * grown.error > limit**2:
+    if grown.power - _GROWN_Z * grown.error > limit**2:
         return _surge(grown.ratio)
     # Loud noise hides a surge, and must not be taken for its end.
     can_tell = grown.error < limit**2
@@ -80,4 +80,4 @@ def _surge(ratio: float) -> Verdict:
 
 
 def _has_recovered(ratio: float, limit: float) -> bool:
-    return ratio < 1 + _RECOVERED * (limit - 1)
+    return ratio < 1 + _RECOVERED_SHARE * (limit - 1)

@@ -3,12 +3,12 @@
 from functools import cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from dsp.arrays import Complexes, Floats, Ints
 from dsp.evoked import bands
 from dsp.evoked.averages import SubAverages
-from dsp.evoked.frames import frames
 from dsp.evoked.programmes import GRID_HZ, HIGHEST_HZ, PER_MS, Loop
 from dsp.evoked.segments import LENGTH, Segment
 
@@ -37,7 +37,7 @@ def blanked(uv: Floats, artefacts: Ints) -> Floats:
 
 def wide_sweeps(uv: Floats, sounds: Ints) -> Floats:
     """Unfiltered, each about its own mean."""
-    return _centred(frames(uv, SWEEP)[sounds])
+    return _centred(sliding_window_view(uv, SWEEP)[sounds])
 
 
 def rapid_sweeps(uv: Floats, sounds: Ints) -> Floats:
@@ -46,11 +46,11 @@ def rapid_sweeps(uv: Floats, sounds: Ints) -> Floats:
     last = uv[-_FILTERED - 2 * _RINGING - 1 :]
     steps = last[1:] - last[:-1]
     steps[np.isnan(steps)] = 0
-    spectra = fft.rfft(frames(steps, _PIECE + 2 * _RINGING)[::_PIECE])
+    spectra = fft.rfft(sliding_window_view(steps, _PIECE + 2 * _RINGING)[::_PIECE])
     spectra *= _rapid_from_steps()
     filtered = fft.irfft(spectra, overwrite_x=True)[:, _RINGING:-_RINGING].ravel()
     firsts = sounds - MARGIN - (LENGTH - _RINGING - _FILTERED)
-    return np.asarray(frames(filtered, SWEEP + 2 * MARGIN)[firsts])
+    return np.asarray(sliding_window_view(filtered, SWEEP + 2 * MARGIN)[firsts])
 
 
 @cache
@@ -76,7 +76,7 @@ def loop_spectra(
 ) -> SubAverages:
     """A few sub-averages of these loops, as real and imaginary parts of each harmonic."""
     length = loop.samples
-    loops = _centred(frames(segment.uv[channel], _LEVEL + length)[starts - _LEVEL])
+    loops = _centred(sliding_window_view(segment.uv[channel], _LEVEL + length)[starts - _LEVEL])
     coarse = loops[:, ::_CORTICAL_STEP]
     weights = weigh(loops, coarse[:, 1:] - coarse[:, :-1], reject_uv)
     groups = np.arange(len(starts)) * _LOOP_GROUPS // len(starts)
@@ -94,6 +94,5 @@ def harmonics(loop: Loop) -> int:
 
 
 def _centred(sweeps: Floats) -> Floats:
-    some = sweeps[:, :: 2 * PER_MS]
-    sweeps -= np.add.reduce(some, axis=1, keepdims=True) / some.shape[1]
-    return sweeps
+    """About the mean of every tenth sample, which is near enough."""
+    return np.asarray(sweeps - sweeps[:, :: 2 * PER_MS].mean(axis=1, keepdims=True))

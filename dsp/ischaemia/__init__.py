@@ -3,15 +3,15 @@
 from dsp.ischaemia.detector import LONGEST_POSTPONED_S, Memory, Verdict
 from dsp.ischaemia.montage import IschaemiaDetector, Site
 from dsp.ischaemia.rules import Sign, State
-from dsp.ischaemia.settings import SlowingSettings
+from dsp.ischaemia.settings import IschaemiaSettings
 
 __all__ = [
     "LONGEST_POSTPONED_S",
     "IschaemiaDetector",
+    "IschaemiaSettings",
     "Memory",
     "Sign",
     "Site",
-    "SlowingSettings",
     "State",
     "Verdict",
 ]

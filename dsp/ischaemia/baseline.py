@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from math import ceil
 
 from dsp.ischaemia.levels import Row, median
-from dsp.ischaemia.settings import SlowingSettings
+from dsp.ischaemia.settings import IschaemiaSettings
 
 _EPOCH_S = 10
 _LAG_EPOCHS = 3  # keeps the start of a sudden fall out of its own baseline
@@ -15,7 +15,7 @@ _OLDER_LAGS = (1 / 3, 2 / 3, 1)  # of the look back
 class Baseline:
     """Keeps one median for each 10 s, so that the whole of it is small enough to store."""
 
-    def __init__(self, settings: SlowingSettings, epochs: Iterable[Row] = ()) -> None:
+    def __init__(self, settings: IschaemiaSettings, epochs: Iterable[Row] = ()) -> None:
         self._length = ceil(settings.baseline_s / _EPOCH_S)
         self._least = ceil(settings.learn_s / _EPOCH_S)
         look_back = settings.look_back_s // _EPOCH_S

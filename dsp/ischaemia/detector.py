@@ -8,11 +8,13 @@ from typing import Generic, TypeVar
 from dsp.ischaemia.baseline import Baseline
 from dsp.ischaemia.levels import Row, median
 from dsp.ischaemia.rules import Rule, Sign, State
-from dsp.ischaemia.settings import SlowingSettings
+from dsp.ischaemia.settings import IschaemiaSettings
 
 _GRADUAL_S = 45
-_NEARLY = 0.75  # of a gradual fall, in the recent median, before the long one is worth taking
-_BORDERLINE = 0.65  # of a fall that is a sign: from here the box does not claim that all is well
+_NEARLY_SHARE = 0.75  # of a gradual fall, in the recent median, before the long one is worth taking
+_BORDERLINE_SHARE = (
+    0.65  # of a fall that is a sign: from here the box does not claim that all is well
+)
 LONGEST_POSTPONED_S = 900  # the patient is then likelier to be awake, and not to need that baseline
 
 _T = TypeVar("_T")
@@ -37,7 +39,7 @@ class Memory:
 class ChangeDetector(Generic[_T]):
     """Follows one channel, or one pair. It learns nothing while a sign holds."""
 
-    def __init__(self, settings: SlowingSettings, rule: Rule[_T], memory: Memory) -> None:
+    def __init__(self, settings: IschaemiaSettings, rule: Rule[_T], memory: Memory) -> None:
         """Raises ValueError if the memory is not that of such a rule."""
         rows = [*memory.epochs, memory.frozen] if memory.signs else memory.epochs
         if any(len(row) != rule.width for row in rows) or set(memory.signs) - set(rule.signs):
@@ -92,7 +94,9 @@ class ChangeDetector(Generic[_T]):
 
     def _state(self, now: _T, then: _T) -> State:
         rule, state = self._rule, self._rule.state(now, then)
-        nearly = (rule.sign(now, old, _BORDERLINE * rule.sudden_db) for _, old in self._baselines)
+        nearly = (
+            rule.sign(now, old, _BORDERLINE_SHARE * rule.sudden_db) for _, old in self._baselines
+        )
         return State.BORDERLINE if state is State.WATCHING and any(nearly) else state
 
     def _read_baseline(self) -> None:
@@ -119,7 +123,7 @@ class ChangeDetector(Generic[_T]):
         if len(self._recent) < _GRADUAL_S:
             return None
         for row, then in self._baselines[1:]:
-            if rule.sign(now, then, _NEARLY * rule.gradual_db) and (
+            if rule.sign(now, then, _NEARLY_SHARE * rule.gradual_db) and (
                 sign := rule.sign(rule.read(median(self._recent)), then, rule.gradual_db)
             ):
                 return sign, row

@@ -7,7 +7,7 @@ from dsp.asymmetry import AsymmetrySettings
 from dsp.ischaemia.detector import ChangeDetector, Memory, Verdict
 from dsp.ischaemia.levels import Levels, measure
 from dsp.ischaemia.rules import ChannelRule, PairLevels, PairRule, State, pair_row
-from dsp.ischaemia.settings import SlowingSettings
+from dsp.ischaemia.settings import IschaemiaSettings
 from dsp.spectrum import Segment
 from dsp.suppression import Suppression
 from dsp.window import Eeg
@@ -22,10 +22,10 @@ _SUPPRESSION_LASTS_S = 60
 _NO_SIGNAL_S = 15  # without one valid segment
 
 
-class _Screen:
+class _SuppressionScreen:
     """Keeps suppression, which has alarms of its own, from one channel's detectors."""
 
-    def __init__(self, settings: SlowingSettings) -> None:
+    def __init__(self, settings: IschaemiaSettings) -> None:
         self._percent = settings.suppressed_percent
         self._since_seen_s = _SUPPRESSION_LASTS_S
         self._low_s = 0
@@ -48,7 +48,7 @@ class IschaemiaDetector:
 
     def __init__(
         self,
-        settings: SlowingSettings,
+        settings: IschaemiaSettings,
         asymmetry: AsymmetrySettings,
         sites: Mapping[Site, Memory],
     ) -> None:
@@ -63,7 +63,7 @@ class IschaemiaDetector:
             else:
                 self._pairs[site] = ChangeDetector(settings, pair_rule, memory)
         self._all = self._channels | self._pairs
-        self._screens = [_Screen(settings) for _ in self._channels]
+        self._screens = [_SuppressionScreen(settings) for _ in self._channels]
         self._idle_s = [0] * len(self._channels)
         self._stale: tuple[int, ...] = ()
         self._narrow_band = False

@@ -5,15 +5,15 @@ from typing import NamedTuple, Protocol, TypeVar
 
 from dsp.asymmetry import AsymmetrySettings
 from dsp.ischaemia.levels import Levels, Row, fall_db
-from dsp.ischaemia.settings import SlowingSettings
+from dsp.ischaemia.settings import IschaemiaSettings
 
-_BRAIN_DB = 13.0  # over muscle, so that relaxing cannot take the fast activity away
-_NOT_NOISE_DB = 6.0  # over muscle, which neither white nor pink noise reaches
-_TENSED_DB = 3.0  # a rise of muscle
+_LEAST_OVER_MUSCLE_DB = 13.0  # over muscle, so that relaxing cannot take the fast activity away
+_OVER_NOISE_DB = 6.0  # over muscle, which neither white nor pink noise reaches
+_MUSCLE_RISE_DB = 3.0  # a rise of muscle
 _FADED_DB = 3.0  # a fall that is more than the EEG's own waxing and waning
 _SPARED_DB = 4.0  # a smaller fall of upper beta is not ischaemia, if alpha falls further
 _HUMP_DB = 3.5  # of upper beta over muscle. White noise gives 0.5 dB, and the EEG about 6
-_HUM_DB = 10.0  # a rise of hum in one channel alone
+_HUM_RISE_DB = 10.0  # a rise of hum in one channel alone
 _LEEWAY_DB = 1.5  # for the tests that go with the main one, since each level is an estimate
 _GRADUAL_ASYMMETRY_DB = 0.5  # extra: a gradual change has more chances to come by accident
 
@@ -70,7 +70,7 @@ class ChannelRule:
     signs: tuple[Sign, ...] = (Sign.SLOWING, Sign.ATTENUATION)
     width = len(Levels._fields)
 
-    def __init__(self, settings: SlowingSettings) -> None:
+    def __init__(self, settings: IschaemiaSettings) -> None:
         self.sudden_db = fall_db(settings.fall_percent)
         self.gradual_db = fall_db(settings.gradual_fall_percent)
         self._clear_db = fall_db(settings.clear_percent)
@@ -79,18 +79,18 @@ class ChannelRule:
         return Levels._make(row)
 
     def state(self, now: Levels, then: Levels) -> State:
-        if then.over_muscle < _BRAIN_DB:
+        if then.over_muscle < _LEAST_OVER_MUSCLE_DB:
             return State.AWAKE
-        if now.hum - then.hum > _HUM_DB:
+        if now.hum - then.hum > _HUM_RISE_DB:
             return State.POOR_CONTACT
-        if now.muscle - then.muscle > _TENSED_DB:
+        if now.muscle - then.muscle > _MUSCLE_RISE_DB:
             return State.MUSCLE
         return State.LIGHTENING if _is_lightening(now, then) else State.WATCHING
 
     def sign(self, now: Levels, then: Levels, least_db: float) -> Sign | None:
         # Arousal, or opening the eyes, loses alpha but spares beta. A deeper anaesthetic does
         # the reverse.
-        if min(then.alpha - now.alpha, then.net_beta - now.net_beta) < least_db:
+        if then.alpha - now.alpha < least_db or then.net_beta - now.net_beta < least_db:
             return None
         if self.state(now, then) is not State.WATCHING:
             return None
@@ -104,12 +104,14 @@ class ChannelRule:
 
     def has_recovered(self, now: Levels, then: Levels, sign: Sign) -> bool:
         """Only the brain's fast activity is recovery: not noise, nor the loss of delta too."""
-        return then.fast - now.fast < self._clear_db and now.over_muscle > _NOT_NOISE_DB
+        return then.fast - now.fast < self._clear_db and now.over_muscle > _OVER_NOISE_DB
 
     def is_postponed(self, now: Levels, then: Levels) -> bool:
         """Whether muscle or a failing electrode may hide a fall, so that nothing may be learned."""
         hidden = self.state(now, then) in (State.MUSCLE, State.POOR_CONTACT)
-        return hidden and (then.alpha - now.alpha > _FADED_DB or now.over_muscle < _BRAIN_DB)
+        return hidden and (
+            then.alpha - now.alpha > _FADED_DB or now.over_muscle < _LEAST_OVER_MUSCLE_DB
+        )
 
 
 def _is_lightening(now: Levels, then: Levels) -> bool:
@@ -164,7 +166,7 @@ class PairRule:
             then.alpha - now.alpha, then.beta - now.beta, then.first.fast - now.first.fast
         )
         one_sided = then.second.fast - now.second.fast < _FADED_DB
-        sound = now.first.over_muscle > _NOT_NOISE_DB and self.state(now, then) is State.WATCHING
+        sound = now.first.over_muscle > _OVER_NOISE_DB and self.state(now, then) is State.WATCHING
         return sign if lost_db > least_db - _LEEWAY_DB and one_sided and sound else None
 
     def loss_db(self, now: PairLevels, then: PairLevels, sign: Sign) -> float:

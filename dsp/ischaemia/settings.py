@@ -1,4 +1,4 @@
-"""The limits and times that the three signs share."""
+"""The limits and times that the three signs share. The config calls this table `[slowing]`."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,7 @@ from dsp.settings import setting
 
 
 @dataclass(frozen=True, slots=True)
-class SlowingSettings:
+class IschaemiaSettings:
     """The EEG's evidence of hypoxia. Times count valid, unsuppressed EEG only."""
 
     enabled: bool = setting(True, "Whether to look for slowing, attenuation and asymmetry")

@@ -8,7 +8,7 @@ from dsp.oximetry.settings import OximetrySettings
 
 _T = TypeVar("_T")
 _HYSTERESIS_PERCENT = 2.0
-_DRIFT = 0.5  # of the way to the limit: from there on, the baseline learns nothing
+_FREEZE_SHARE = 0.5  # of the way to the limit: from there on, the baseline learns nothing
 
 
 class Level(IntEnum):
@@ -114,7 +114,9 @@ class CerebralSaturation(Saturation):
             self._set_baseline(baseline.baseline_percent)
 
     def _learn(self, percent: float) -> None:
-        if percent < max(self._floor_percent, self.baseline_percent * (1 - _DRIFT * self._fall)):
+        if percent < max(
+            self._floor_percent, self.baseline_percent * (1 - _FREEZE_SHARE * self._fall)
+        ):
             return
         self._learned_s += 1
         self._set_baseline(

@@ -24,11 +24,12 @@ _USUAL_SPIKE_LEAK, _MOST_BEATS_UV = 0.06, 1.0
 _LATELY_S, _LEAST_FLAT_S = 30, 15  # longer than waking eyes wander without a pause
 _FLAT_UV = 1.05  # a median level: 0.7 in most suppressions, and 1.15 in the quietest foreheads
 _STEADY_DRIFT_QUANTILE = 0.25
-_SOME_DRIFT, _SURE_DRIFT = 3.0, 6.0  # over the noise. The quietest foreheads have about 1
-_BURSTS_OVER_SMALL = 6.0  # in density
+_SOME_DRIFT, _SURE_DRIFT = 2.5, 6.0  # over the noise. The quietest foreheads have about 1
+_DIPS_CONTRAST, _BURSTS_CONTRAST = 2.5, 6.0  # of the surround over small seconds, in density
+_TINY_DENSITY = 1e-12
 _MOST_DRIFT = 6.0  # µV²/Hz from 1 to 3 Hz, which 95 % of real suppressions stay under
 _LEAST_SMALL_S = 3
-_SMALL_SHARE = 0.2
+_SMALL_SHARE, _DIPS_SHARE = 0.2, 0.35
 
 
 class Context:
@@ -43,6 +44,7 @@ class Context:
         self.background_uv = 0.0  # the size of its clean EEG, or of its bursts
         self.seems_flat = False  # small for nearly all the time, with a silent scalp's spectrum
         self.may_be_suppressed = False  # the same, but only now or for part of the time
+        self.has_dips = False  # the same for a good part of the time, between bursts
         self.noise_uv = 0.0  # what noise or muscle adds to the level between its bursts
 
     @property
@@ -77,7 +79,7 @@ class Context:
 
     def _judge_small_seconds(self) -> None:
         small = [each for each in self._small if each]
-        self.seems_flat = self.may_be_suppressed = False
+        self.seems_flat = self.may_be_suppressed = self.has_dips = False
         self.noise_uv = 0.0
         if len(small) < _LEAST_SMALL_S * HALVES:
             return
@@ -92,8 +94,9 @@ class Context:
             < hypot(_FLAT_UV, self.beats_uv)
             and median(each.slow for each in small) < _MOST_DRIFT
         )
-        has_bursts = self.spindle >= _BURSTS_OVER_SMALL * median(each.spindle for each in small)
-        if has_bursts and drift > _SOME_DRIFT:
+        contrast = self.spindle / max(median(each.spindle for each in small), _TINY_DENSITY)
+        self.has_dips = drift > _SOME_DRIFT and share >= _DIPS_SHARE and contrast >= _DIPS_CONTRAST
+        if drift > _SOME_DRIFT and contrast >= _BURSTS_CONTRAST:
             noise = median(min(each.beta, each.muscle) for each in small)
             self.noise_uv = (_LEVEL_BAND_HZ * noise) ** 0.5
 

@@ -1,16 +1,17 @@
 """The EEG's size from 4 to 13 Hz, where drift and muscle add little, and its spectrum."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from math import isnan, nan, sqrt
 from statistics import fmean
+from typing import TypeVar
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage, signal
 
 from dsp.arrays import Bools, Floats
 from dsp.conditioning import HIGH_PASS_HZ
-from dsp.suppression.spikes import cut_spikes, interpolated
+from dsp.suppression.spikes import Cut, cut_spikes, interpolated
 from dsp.window import EEG_RATE_HZ, EIGHTHS, Eeg
 
 LAG_EIGHTHS = 4  # an eighth's level needs the three after it, and the filter's delay
@@ -26,6 +27,8 @@ _NOTICED_GAP = 6  # samples. A briefer gap does not spoil its eighth
 _STEP_OVER_USUAL = 5.0  # in Gaussian noise, the largest change is 1.8 times the 90th centile
 _LEAST_STEP_UV = 50.0
 
+_Samples = TypeVar("_Samples", Floats, Bools)
+
 
 @dataclass(frozen=True, slots=True)
 class Densities:
@@ -38,18 +41,22 @@ class Densities:
     muscle: float  # 21 to 40 Hz
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Second:
     """One channel's second that ended LAG_EIGHTHS before its newest window did."""
 
     levels_uv: list[float]  # for each eighth; NaN where it is not usable
     roughness_uv: list[float]  # the RMS of each about its own trend, which cannot ring
     spectra: list[Densities | None]  # of the second that ends with each half; None under artefact
-    muscle_uv: float  # RMS from 21 to 40 Hz; 0 under artefact
     spikes_uv: float  # the size of the spikes that were cut out, if they were regular; else 0
     has_step: bool
 
-    @property
+    @cached_property
+    def muscle_uv(self) -> float:
+        """RMS from 21 to 40 Hz; 0 under artefact."""
+        return sqrt(_MUSCLE_BAND_HZ * fmean([each.muscle for each in self.spectra if each] or [0]))
+
+    @cached_property
     def level_uv(self) -> float:
         """The median of its eighths; NaN if none is usable."""
         known_uv = sorted(level_uv for level_uv in self.levels_uv if not isnan(level_uv))
@@ -74,62 +81,64 @@ class LevelMeter:
         self._uv = np.hstack([self._uv[:, EEG_RATE_HZ:], eeg.uv])
         self._valid = np.hstack([self._valid[:, EEG_RATE_HZ:], valid])
         self._present = np.hstack([self._present[:, EEG_RATE_HZ:], eeg.present & valid])
-        return list(map(self._measure, self._uv, self._valid, self._present))
-
-    def _measure(self, uv: Floats, valid: Bools, present: Bools) -> Second:
-        uv = interpolated(uv, valid)
-        cut = cut_spikes(uv)
-        usable = _usable_eighths(present)
-        eighths_uv = cut.uv.reshape(-1, _EIGHTH)[_JUDGED]
+        uv = np.array(list(map(interpolated, self._uv, self._valid)))
+        cut, usable = cut_spikes(uv), _usable_eighths(self._present)
         if self._classical:
-            levels_uv = roughness_uv = np.abs(uv).reshape(-1, _EIGHTH).max(axis=1)[_JUDGED]
+            levels_uv = roughness_uv = np.abs(_by_eighth(uv)[:, _JUDGED]).max(axis=2)
         else:
-            roughness_uv = np.linalg.norm(eighths_uv @ _ROUGHNESS, axis=1)
-            levels_uv = _levels_uv(cut.uv, cut.kept, usable)
-        spectra = _spectra(cut.uv, valid)
-        return Second(
-            np.where(usable[_JUDGED], levels_uv, np.nan).tolist(),
-            np.where(usable[_JUDGED], roughness_uv, np.nan).tolist(),
-            spectra,
-            sqrt(_MUSCLE_BAND_HZ * fmean([each.muscle for each in spectra if each] or [0])),
-            cut.regular_uv,
-            _has_step(uv),
+            levels_uv = _levels_uv(cut, usable)
+            roughness_uv = np.linalg.norm(_by_eighth(cut.uv)[:, _JUDGED] @ _ROUGHNESS, axis=2)
+        return list(
+            map(
+                Second,
+                np.where(usable[:, _JUDGED], levels_uv, np.nan).tolist(),
+                np.where(usable[:, _JUDGED], roughness_uv, np.nan).tolist(),
+                _spectra(cut.uv, self._valid),
+                cut.regular_uv.tolist(),
+                _have_steps(uv),
+            )
         )
+
+
+def _by_eighth(samples: _Samples) -> _Samples:
+    return samples.reshape(len(samples), -1, _EIGHTH)
 
 
 def _usable_eighths(present: Bools) -> Bools:
     if not present.all():
-        present = ~ndimage.binary_opening(~present, np.ones(_NOTICED_GAP, bool))
-    return np.asarray(present.reshape(-1, _EIGHTH).all(axis=1))
+        present = ~ndimage.binary_opening(~present, np.ones((1, _NOTICED_GAP), bool))
+    return np.asarray(_by_eighth(present).all(axis=2))
 
 
-def _levels_uv(uv: Floats, kept: Bools, usable: Bools) -> Floats:
+def _levels_uv(cut: Cut, usable: Bools) -> Floats:
     """The root of the median mean square of seven neighbouring eighths, or of those usable."""
-    around = slice(_JUDGED.start - _NEIGHBOURS, _JUDGED.stop + _NEIGHBOURS)
-    powers_uv2 = (((uv - uv[0]) @ _BAND_PASS) ** 2).reshape(-1, _EIGHTH).mean(axis=1)
-    powers_uv2 /= kept.mean()  # cutting out spikes took that share of the EEG with them
-    powers_uv2[~usable[around]] = np.nan
-    ranked = np.sort(sliding_window_view(powers_uv2, 2 * _NEIGHBOURS + 1))  # NaN comes last
-    middles = np.isfinite(ranked).sum(axis=1) // 2
-    return np.asarray(np.sqrt(ranked[np.arange(EIGHTHS), middles]))
+    passed_uv = _by_eighth((cut.uv - cut.uv[:, :1]) @ _BAND_PASS)
+    # Cutting out spikes took a share of the EEG with them.
+    powers_uv2 = np.vecdot(passed_uv, passed_uv) / _EIGHTH / cut.kept_shares[:, None]
+    powers_uv2[~usable[:, _JUDGED.start - _NEIGHBOURS : _JUDGED.stop + _NEIGHBOURS]] = np.nan
+    ranked_uv2 = np.sort(powers_uv2[:, _NEIGHBOURHOODS])  # NaN comes last
+    middles = np.isfinite(ranked_uv2).sum(axis=2, keepdims=True) // 2
+    return np.asarray(np.sqrt(np.take_along_axis(ranked_uv2, middles, axis=2)[..., 0]))
 
 
-def _spectra(uv: Floats, valid: Bools) -> list[Densities | None]:
+def _spectra(uv: Floats, valid: Bools) -> list[list[Densities | None]]:
     # Undoes the high-pass, whose slow recovery from a held level would pass for drift.
-    uv = uv + 2 * np.pi * HIGH_PASS_HZ / EEG_RATE_HZ * uv.cumsum()
-    densities = (uv[_FRAMES] @ _FOURIER) ** 2 @ _BAND_MEANS
+    uv = uv + 2 * np.pi * HIGH_PASS_HZ / EEG_RATE_HZ * uv.cumsum(axis=1)
+    densities = (uv[:, _FRAMES] @ _FOURIER) ** 2 @ _BAND_MEANS
+    densities[~valid[:, _FRAMES].all(axis=2)] = np.nan
     return [
-        Densities(*row) if is_valid else None
-        for row, is_valid in zip(densities.tolist(), map(np.all, valid[_FRAMES]), strict=True)
+        [None if isnan(row[0]) else Densities(*row) for row in own] for own in densities.tolist()
     ]
 
 
-def _has_step(uv: Floats) -> bool:
-    """A change within two samples that is far beyond this signal's usual ones."""
-    changes_uv = np.abs(uv[2:] - uv[:-2])
-    largest_uv = changes_uv[_JUDGED.start * _EIGHTH : _JUDGED.stop * _EIGHTH].max()
-    usual_uv = np.sort(changes_uv)[len(changes_uv) * 9 // 10]
-    return bool(largest_uv > max(_STEP_OVER_USUAL * usual_uv, _LEAST_STEP_UV))
+def _have_steps(uv: Floats) -> list[bool]:
+    """Whether a change within two samples is far beyond that channel's usual ones."""
+    changes_uv = np.abs(uv[:, 2:] - uv[:, :-2])
+    largest_uv = changes_uv[:, _JUDGED.start * _EIGHTH : _JUDGED.stop * _EIGHTH].max(axis=1)
+    return [
+        bool(own_uv > _LEAST_STEP_UV and own_uv > _STEP_OVER_USUAL * np.quantile(all_uv, 0.9))
+        for own_uv, all_uv in zip(largest_uv, changes_uv, strict=True)
+    ]
 
 
 def _band_pass() -> Floats:
@@ -156,5 +165,6 @@ def _fourier() -> tuple[Floats, Floats]:
 _ROUGHNESS = fft.dct(signal.detrend(np.eye(_EIGHTH)), norm="ortho")[:, 1:7] / np.sqrt(_EIGHTH)
 _BAND_PASS = _band_pass()
 _FOURIER, _BAND_MEANS = _fourier()
+_NEIGHBOURHOODS = np.arange(EIGHTHS)[:, None] + np.arange(2 * _NEIGHBOURS + 1)
 _FRAME_ENDS = _JUDGED.stop * _EIGHTH - np.array([EEG_RATE_HZ // HALVES, 0])
 _FRAMES = _FRAME_ENDS[:, None] + np.arange(-EEG_RATE_HZ, 0)

@@ -30,14 +30,18 @@ class Suppression:
 
     channel: int
     finished: tuple[SuppressionPeriod, ...]
+    running: SuppressionPeriod | None  # as if it ended with the newest window
     ratio_percent: float | None  # None with too little valid signal
     bursts_per_min: float | None
     burst_uv: float | None  # peak to peak
     valid_s: float  # within the ratio's window
-    suppressed_s: float  # the length so far of the period that is running
     flat_s: float  # of suppression since the last burst, with any brief breaks in it
     burst_ago_s: float  # infinite if there has been none
     active_s: float  # EEG as large as a burst, within the wait for `isoelectric`
+
+    @property
+    def suppressed_s(self) -> float:
+        return self.running.end_s - self.running.start_s if self.running else 0.0
 
 
 class SuppressionRatio:
@@ -50,7 +54,7 @@ class SuppressionRatio:
         self._seen_s = 0
         self._burst_ago_s = inf
         self._reported_s = -inf  # the end of the last finished period
-        self.running: SuppressionPeriod | None = None  # as if it ended with the newest window
+        self._running: SuppressionPeriod | None = None
 
     def update(self, eeg: Eeg) -> Suppression:
         settings = self._settings
@@ -72,11 +76,11 @@ class SuppressionRatio:
         return Suppression(
             self._channel,
             finished,
+            self._running,
             ratio_percent=float(100 * counts[SUPPRESSED] / EIGHTHS / valid_s) if enough else None,
             bursts_per_min=float(60 * len(ages_s) / valid_s) if enough else None,
             burst_uv=self._burst_uv(ages_s) if enough else None,
             valid_s=float(valid_s),
-            suppressed_s=self.running.end_s - self.running.start_s if self.running else 0.0,
             flat_s=_flat_s(states[last_burst_end:]),
             burst_ago_s=float(self._burst_ago_s),
             active_s=np.count_nonzero(recent == ACTIVE) / EIGHTHS,
@@ -84,7 +88,7 @@ class SuppressionRatio:
 
     def _follow_periods(self, states: States, eeg: Eeg) -> tuple[SuppressionPeriod, ...]:
         """An impedance test does not end a period. Anything else does."""
-        before, self.running = self.running, None
+        before, self._running = self._running, None
         suppressed = states == SUPPRESSED
         if not (suppressed.any() or before):
             return ()
@@ -99,7 +103,7 @@ class SuppressionRatio:
             end_s = float(own_s[-1]) + 1 / EIGHTHS
             after = states[end:]
             if len(after) <= LONGEST_RISE_EIGHTHS and (after == ATTENUATED).all():
-                self.running = SuppressionPeriod(start_s, now_s)
+                self._running = SuppressionPeriod(start_s, now_s)
             elif end_s > self._reported_s + 1 / EIGHTHS / 2:
                 finished.append(SuppressionPeriod(max(start_s, self._reported_s), end_s))
                 self._reported_s = end_s

@@ -8,8 +8,8 @@ from scipy import ndimage, signal
 from dsp.arrays import Bools, Floats
 
 # In samples at the EEG rate. A QRS complex lasts 0.1 s, and beats come at least 0.3 s apart.
-_HALF_WIDTH = 9
-_CALM_FROM, _CALM_TO = 11, 32  # the stretch on each side of a spike that it must stand out from
+_WIDTH = 19
+_CALM_LENGTH, _CALM_AWAY = 21, 21  # the stretch on each side that a spike must stand out from
 _OVER_CALM = 2.1  # which an EEG's own waves seldom reach
 _LEAST_UV = 2.5
 _LEAST_REGULAR = 2  # spikes in three seconds, as at 40 beats a minute
@@ -17,22 +17,34 @@ _LEAST_REGULAR = 2  # spikes in three seconds, as at 40 beats a minute
 
 @dataclass(frozen=True, slots=True)
 class Cut:
-    uv: Floats  # with a straight line in place of each spike
-    kept: Bools
-    regular_uv: float  # the size of the spikes if there are several, or else 0
+    uv: Floats  # (channels, samples), with a straight line in place of each spike
+    kept_shares: Floats  # (channels,)
+    regular_uv: Floats  # (channels,); the size of the spikes if there are several, or else 0
 
 
 def cut_spikes(uv: Floats) -> Cut:
-    smooth_uv = ndimage.convolve1d(uv, _SMOOTHING)  # so that muscle does not hide a spike
-    sizes_uv = np.abs(smooth_uv - ndimage.convolve1d(uv, _BASELINE))
-    calm_uv = ndimage.maximum_filter(sizes_uv, footprint=_AROUND, mode="constant", cval=np.inf)
-    peaks = sizes_uv > np.maximum(_OVER_CALM * calm_uv, _LEAST_UV)
-    if not peaks.any():
-        return Cut(uv, ~peaks, 0.0)
-    peaks &= sizes_uv == ndimage.maximum_filter1d(sizes_uv, 2 * _HALF_WIDTH + 1)
-    kept = ~ndimage.maximum_filter1d(peaks, 2 * _HALF_WIDTH + 1)
-    regular_uv = float(sizes_uv[peaks].min()) if peaks.sum() >= _LEAST_REGULAR else 0.0
-    return Cut(np.where(kept, uv, interpolated(smooth_uv, kept)), kept, regular_uv)
+    sizes_uv = np.abs(ndimage.correlate1d(uv, _SHARPENING))
+    is_spike = sizes_uv > np.maximum(_OVER_CALM * _calm_uv(sizes_uv), _LEAST_UV)
+    cut = Cut(uv.copy(), kept_shares=np.ones(len(uv)), regular_uv=np.zeros(len(uv)))
+    for n in np.flatnonzero(is_spike.any(axis=1)):
+        is_highest = sizes_uv[n] == ndimage.maximum_filter1d(sizes_uv[n], _WIDTH)
+        peaks = is_spike[n] & is_highest
+        kept = ~ndimage.maximum_filter1d(peaks, _WIDTH)
+        cut.uv[n, ~kept] = interpolated(np.convolve(uv[n], _SMOOTHING, "same"), kept)[~kept]
+        cut.kept_shares[n] = kept.mean()
+        if np.count_nonzero(peaks) >= _LEAST_REGULAR:
+            cut.regular_uv[n] = sizes_uv[n, peaks].min()
+    return cut
+
+
+def _calm_uv(sizes_uv: Floats) -> Floats:
+    """The largest size a little before or after each sample; infinite near the ends."""
+    largest_uv = ndimage.maximum_filter1d(sizes_uv, _CALM_LENGTH)
+    calm_uv, reach = np.full_like(sizes_uv, np.inf), _CALM_AWAY + _CALM_LENGTH // 2
+    before_uv = np.roll(largest_uv, _CALM_AWAY, axis=1)
+    after_uv = np.roll(largest_uv, -_CALM_AWAY, axis=1)
+    calm_uv[:, reach:-reach] = np.maximum(before_uv, after_uv)[:, reach:-reach]
+    return calm_uv
 
 
 def interpolated(uv: Floats, known: Bools) -> Floats:
@@ -47,5 +59,5 @@ def _moving_mean(samples: int) -> Floats:
     return np.asarray(taper / taper.sum())
 
 
-_SMOOTHING, _BASELINE = _moving_mean(5), _moving_mean(41)
-_AROUND = np.abs(np.arange(-_CALM_TO, _CALM_TO + 1)) >= _CALM_FROM
+_SMOOTHING = _moving_mean(5)  # so that muscle does not hide a spike
+_SHARPENING = np.pad(_SMOOTHING, 18) - _moving_mean(41)  # and slow waves do not either

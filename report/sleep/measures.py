@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -66,7 +66,7 @@ class StageMeasures:
         for (channel, region), spectra in epoch.spectra.items():
             if len(spectra) >= _FEWEST_SEGMENTS:
                 (described,) = describe(np.mean(spectra, axis=0, keepdims=True) + 1e-30)
-                for name, value in asdict(described).items():
+                for name, value in described._asdict().items():
                     self._sample(channel, region, LABELS[name], epoch.stage).add(value)
 
     def _gather(self, end_s: int, region: str | None, trends: Trends) -> None:

@@ -8,8 +8,8 @@ from unittest.mock import patch
 import numpy as np
 
 from daemon.config import Config
-from daemon.pipeline.guard import Guard
 from daemon.pipeline.offline import analyse
+from daemon.pipeline.supervisor import Supervisor
 from daemon.pipeline.windower import Windower
 from hal.files import open_recording
 from hal.protocol import Decoder
@@ -43,15 +43,15 @@ def peers_cpu_s(path, replay):
 
 def pipeline_cpu_s(path, config: Config):
     """Each analysis's own time, and each window's whole time, from the file to its JSON."""
-    spent, window_s, run = Counter(), [], Guard.run
+    spent, window_s, run = Counter(), [], Supervisor.update
 
-    def timed(guard, *arguments):
+    def timed(supervisor, *arguments):
         start = time.process_time()
-        result = run(guard, *arguments)
-        spent[guard.name] += time.process_time() - start
+        result = run(supervisor, *arguments)
+        spent[supervisor.name] += time.process_time() - start
         return result
 
-    with patch.object(Guard, "run", timed), closing(open_recording(path)) as stream:
+    with patch.object(Supervisor, "update", timed), closing(open_recording(path)) as stream:
         start = time.process_time()
         for step in analyse(stream, config):
             for message in step.messages:

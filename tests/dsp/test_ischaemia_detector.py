@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from dsp.ischaemia import Memory, SlowingSettings
+from dsp.ischaemia import IschaemiaSettings, Memory
 from dsp.ischaemia.detector import ChangeDetector
 from dsp.ischaemia.rules import ChannelRule
 
@@ -11,7 +11,7 @@ SLOWED_DB = HEALTHY_DB + np.array([2, 0, -9, -9, -9, 0, -9])
 
 @pytest.mark.parametrize("seed", range(10))
 def test_nothing_short_of_recovery_ends_evidence_across_restarts_and_interruptions(seed):
-    random, settings = np.random.default_rng(seed), SlowingSettings()
+    random, settings = np.random.default_rng(seed), IschaemiaSettings()
     rule = ChannelRule(settings)
     detector = ChangeDetector(settings, rule, Memory())
 

@@ -116,7 +116,7 @@ def analysed(uv, clicks, rate_hz=5000, mains_hz=None, settings=None, **options):
         own = clicks[slice(*clicks.searchsorted([first, end]))] - first
         window = Window(second, first, uv[None, first:end], own, np.zeros(end - first, bool))
         valid = np.isfinite(window.uv).all(axis=1)
-        results += analysis.update(Eeg(window, np.empty((1, 0)), (), valid, mains_hz))
+        results += analysis.update(replace(Eeg.unusable(window), valid=valid, mains_hz=mains_hz))
     return results
 
 

@@ -12,10 +12,10 @@ from dsp.asymmetry import AsymmetrySettings
 from dsp.ischaemia import (
     LONGEST_POSTPONED_S,
     IschaemiaDetector,
+    IschaemiaSettings,
     Memory,
     Sign,
     Site,
-    SlowingSettings,
     State,
     Verdict,
 )
@@ -25,16 +25,16 @@ from dsp.window import Eeg
 from hal import StreamInfo
 
 _SLOWING, _ATTENUATION, _ASYMMETRY = "eeg_slowing", "eeg_attenuation", "eeg_asymmetry"
-_WEAKER = "amplitude of fast EEG activity {percent:.0f} % weaker on {side}"
+_WEAKER_TEXT = "amplitude of fast EEG activity {percent:.0f} % weaker on {side}"
 # For each sign: its evidence, which of its site's channels shows it, and its text.
 _SIGNS = {
     Sign.SLOWING: (_SLOWING, 0, "amplitude of fast EEG activity down {percent:.0f} %"),
     Sign.ATTENUATION: (_ATTENUATION, 0, "amplitude of all EEG activity down {percent:.0f} %"),
-    Sign.FIRST_WEAKER: (_ASYMMETRY, 0, _WEAKER),
-    Sign.SECOND_WEAKER: (_ASYMMETRY, 1, _WEAKER),
+    Sign.FIRST_WEAKER: (_ASYMMETRY, 0, _WEAKER_TEXT),
+    Sign.SECOND_WEAKER: (_ASYMMETRY, 1, _WEAKER_TEXT),
 }
 _BEST_FIRST = list(State)
-_REPLACED = (
+_REPLACED_TEXT = (
     f"muscle or noise hid the EEG for {LONGEST_POSTPONED_S // 60} min, so it is no longer compared "
     "with what came before"
 )
@@ -45,7 +45,7 @@ class IschaemiaStage(BaselineStage):
     evidence = (_SLOWING, _ATTENUATION, _ASYMMETRY)
 
     def __init__(
-        self, settings: SlowingSettings, asymmetry: AsymmetrySettings, info: StreamInfo
+        self, settings: IschaemiaSettings, asymmetry: AsymmetrySettings, info: StreamInfo
     ) -> None:
         self._settings, self._asymmetry = settings, asymmetry
         self._names = info.names
@@ -72,7 +72,7 @@ class IschaemiaStage(BaselineStage):
         self._retractions = []
         for site in self._detector.replaced:
             channel = self._names[site[0]]
-            out.findings.append(Finding(Condition.BASELINE_REPLACED, True, _REPLACED, channel))
+            out.findings.append(Finding(Condition.BASELINE_REPLACED, True, _REPLACED_TEXT, channel))
         self._check_electrodes(findings, out)
         state = self._best_state(self._channels)
         out.watching |= {_SLOWING: state, _ATTENUATION: state, _ASYMMETRY: self._pairs_state()}

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from math import inf
 
+from daemon.alarms.debounce import Debounce
 from daemon.alarms.table import Condition, Finding
 from daemon.messages.state import LIMIT_RANGES, Limits
 from daemon.pipeline.stage import Output
@@ -14,11 +15,13 @@ from dsp.window import Eeg
 from hal import StreamInfo
 
 # A ratio of a few valid seconds is too rough to act on. These are shares of the ratio's window.
-_RAISE_ON = 0.75  # the suppressed time must be enough to alarm in this much signal
-_CLEAR_ON = 0.5  # this much must be valid to show recovery
-_STAYS_HIGH = 0.8  # of high_percent
-_WORSE_PERCENT, _WORSE_DEPTH = 25, 15  # a further move by this much sounds the alarm again
-_MARGIN = 3  # inside a limit, in points of the ratio or the index, that counts as back in range
+_RAISING_SHARE = 0.75  # the suppressed time must be enough to alarm in this much signal
+_CLEARING_SHARE = 0.5  # this much must be valid to show recovery
+_STAYS_HIGH_SHARE = 0.8  # of high_percent
+_WORSE_PERCENT, _WORSE_POINTS = 25, 15  # a further move by this much sounds the alarm again
+_MARGIN_POINTS = (
+    3  # inside a limit, in points of the ratio or the index, that counts as back in range
+)
 _NO_INDEX_S = 120
 
 
@@ -51,48 +54,28 @@ def default_limits(settings: LimitsSettings, suppression: SuppressionSettings) -
     )
 
 
-class _Spell:
-    """Onset and recovery delays. It is told only of seconds that could be judged.
-
-    A new one may be taking over an alarm, so it too sees a whole recovery before it says "no".
-    """
-
-    def __init__(self, onset_s: int, recovery_s: int) -> None:
-        self._onset_s, self._recovery_s = onset_s, recovery_s
-        self._beyond_s = self._well_s = 0
-        self._holds = False
-
-    def update(self, beyond: bool, well: bool) -> bool | None:
-        """Whether the condition holds; None if that cannot be told yet."""
-        # It counts down as well as up, so that a number that hovers over its limit still alarms.
-        self._beyond_s = min(max(self._beyond_s + (1 if beyond else -1), 0), self._onset_s)
-        self._well_s = self._well_s + 1 if well else 0
-        if self._well_s > self._recovery_s:
-            self._holds = False
-            return False
-        self._holds |= self._beyond_s >= self._onset_s
-        return self._holds or None
-
-
 class _UpperLimit:
     """`burst_suppression` on one channel."""
 
-    def __init__(self, settings: SuppressionSettings, limit_percent: float, over_s: int) -> None:
+    def __init__(
+        self, settings: SuppressionSettings, limit_percent: float, clear_delay_s: int
+    ) -> None:
         self._window_s, self._limit_percent = settings.window_s, limit_percent
         self._high_percent = max(settings.high_percent, limit_percent)
-        # The config's hysteresis: as a difference above its limit, and as a share below it.
+        # A patient's own limit keeps the config's hysteresis. With the defaults, a limit of 30 %
+        # clears at 25 %, five points under it; and one of 4 % clears at 2 %, half of it.
         alarm, clear = settings.alarm_percent, settings.clear_percent
         self._clear_percent = max(limit_percent - (alarm - clear), limit_percent * clear / alarm)
-        self._spell = _Spell(1, over_s)
+        self._debounce = Debounce(1, clear_delay_s)
         self._urgent = False
 
     def judge(self, percent: float, valid_s: float, channel: str) -> Iterator[Finding]:
-        support = min(1, valid_s / (_RAISE_ON * self._window_s))
+        support = min(1, valid_s / (_RAISING_SHARE * self._window_s))
         well = percent < self._clear_percent
-        if well and valid_s < _CLEAR_ON * self._window_s:
+        if well and valid_s < _CLEARING_SHARE * self._window_s:
             return
-        holds = self._spell.update(percent * support >= self._limit_percent, well)
-        floor_percent = self._high_percent * (_STAYS_HIGH if self._urgent else 1)
+        holds = self._debounce.update(percent * support >= self._limit_percent, well)
+        floor_percent = self._high_percent * (_STAYS_HIGH_SHARE if self._urgent else 1)
         self._urgent = bool(holds) and percent >= floor_percent
         if holds is not None:
             yield Finding(
@@ -111,8 +94,8 @@ class _Range:
 
     def __init__(self, settings: LimitsSettings, low: float | None, high: float | None) -> None:
         self._low, self._high = -inf if low is None else low, inf if high is None else high
-        self._margin = min(_MARGIN, (min(self._high, 100) - max(self._low, 0)) / 4)
-        self._spell = _Spell(settings.onset_s, settings.in_range_s)
+        self._margin = min(_MARGIN_POINTS, (min(self._high, 100) - max(self._low, 0)) / 4)
+        self._debounce = Debounce(settings.onset_s, settings.in_range_s)
         self.is_set = low is not None or high is not None
         self.side, self.limit = "", 0.0
         self.excess = 0.0  # how far out of range; negative within it
@@ -125,7 +108,7 @@ class _Range:
             self.side, self.limit = (
                 ("above", self._high) if value > self._high else ("below", self._low)
             )
-        return self._spell.update(self.excess > 0, self.well)
+        return self._debounce.update(self.excess > 0, self.well)
 
 
 class _Channel:
@@ -142,7 +125,7 @@ class _Channel:
     def judge_ratio(self, percent: float, valid_s: float) -> Iterator[Finding]:
         yield from self._upper.judge(percent, valid_s, self._name)
         lower = self._lower
-        judged = lower.is_set and valid_s >= _CLEAR_ON * self._window_s
+        judged = lower.is_set and valid_s >= _CLEARING_SHARE * self._window_s
         if judged and (holds := lower.update(percent)) is not None:
             seen = f"suppression ratio {percent:.0f} %, lower limit {lower.limit:g} %"
             yield Finding(
@@ -164,7 +147,7 @@ class _Channel:
                 f"depth index {index:.0f}, {limit}{', muscle may be raising it' * muscle}",
                 self._name,
                 evidence=depth.side,
-                severity=max(depth.excess, 0) / _WORSE_DEPTH,
+                severity=max(depth.excess, 0) / _WORSE_POINTS,
                 recovering=depth.well,
             )
 

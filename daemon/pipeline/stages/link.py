@@ -65,13 +65,18 @@ class LinkStage:
         self._losses = [_Losses(settings.lost_percent, name) for name in info.names]
 
     def update(self, eeg: Eeg, problem: str | None, out: Output) -> None:
-        missing = np.isnan(eeg.raw.uv)
-        self._count_silence(np.asarray(missing.all(axis=0)))
+        shares = [0.0] * len(self._losses)
+        if np.isnan(eeg.raw.uv).any():
+            missing = np.isnan(eeg.raw.uv)
+            self._count_silence(np.asarray(missing.all(axis=0)))
+            shares = missing.mean(axis=1).tolist()
+        else:
+            self._missing = 0
         if self._missing >= self._limit - 1:
             out.findings.append(Finding(Condition.LINK_LOST, True, problem or ""))
         elif not self._missing:
             out.findings.append(Finding(Condition.LINK_LOST, False))
-        for losses, share in zip(self._losses, missing.mean(axis=1).tolist(), strict=True):
+        for losses, share in zip(self._losses, shares, strict=True):
             if finding := losses.update(share):
                 out.findings.append(finding)
 

@@ -12,7 +12,7 @@ from dsp.window import Eeg, Quality
 from hal import StreamInfo
 
 _SILENT_LINK_S = 3  # any longer with no samples at all is the link's alarm
-_SEEN = {
+_CAUSE_TEXTS = {
     Quality.GAP: "missing samples",
     Quality.CLIPPED: "signal at the amplifier's limit",
     Quality.STUCK: "signal stuck at one level",
@@ -24,8 +24,8 @@ _SEEN = {
     Quality.HEARTBEAT: "heartbeats or regular spikes on a flat background",
     Quality.COARSE: "signal smaller than the recording's steps",
 }
-_DOUBT = "; cannot tell this from a flat EEG, so check the patient first"
-_NARROW_BAND = (
+_AMBIGUOUS_TEXT = "; cannot tell this from a flat EEG, so check the patient first"
+_NARROW_BAND_NOTE = (
     "The source gives little above 27 Hz, so muscle and waking cannot be seen. Suppression is "
     "watched. The EEG's signs of hypoxia, the depth index above 30 and the spectral edge are not."
 )
@@ -74,7 +74,7 @@ class _Lead:
         waited = min(self._unusable_s, self._off_s / _OFF_SHARE) >= settings.lead_off_s
         if off and (self.off or waited):
             doubt = quality in (Quality.DEAD, Quality.STUCK) and contact is None
-            self.off, self._seen = True, _SEEN[quality] + (_DOUBT if doubt else "")
+            self.off, self._seen = True, _CAUSE_TEXTS[quality] + (_AMBIGUOUS_TEXT if doubt else "")
         return Finding(Condition.LEAD_OFF, True, self._seen, self._channel) if self.off else None
 
 
@@ -92,7 +92,7 @@ class _Artefact:
         spoilt = 100 * (len(self._recent) - self._recent.count(Quality.GOOD))
         if not self._seen and spoilt >= self._settings.poor_percent * self._settings.poor_window_s:
             causes = Counter(each for each in self._recent if each is not Quality.GOOD)
-            self._seen = _SEEN[causes.most_common(1)[0][0]]
+            self._seen = _CAUSE_TEXTS[causes.most_common(1)[0][0]]
         elif spoilt < self._settings.poor_clear_percent * len(self._recent):
             self._seen = ""
             return Finding(Condition.SIGNAL_POOR, False, channel=self._channel)
@@ -116,7 +116,7 @@ class QualityStage:
 
     def update(self, eeg: Eeg, out: Output) -> None:
         if eeg.narrow_band:
-            out.notes.append(_NARROW_BAND)
+            out.notes.append(_NARROW_BAND_NOTE)
         empty = _empty_channels(eeg)
         self._silent_s = self._silent_s + 1 if len(empty) == len(self._channels) else 0
         if self._silent_s >= _SILENT_LINK_S or not eeg.brain:

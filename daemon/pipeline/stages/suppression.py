@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from math import inf, isinf
 
 from daemon import messages
+from daemon.alarms.debounce import Debounce
 from daemon.alarms.table import Condition, Finding
 from daemon.pipeline.stage import Output
 from dsp.suppression import (
@@ -13,13 +14,16 @@ from dsp.suppression import (
     SuppressionRatio,
     SuppressionSettings,
 )
-from dsp.window import Eeg
+from dsp.window import BrainActivity, Eeg
 from hal import StreamInfo
 
 _CATCH_UP_S = 10  # for the other channels to be as flat, before one is flat by itself
-_ALONE = (
+_ONE_SIDE_FLAT_TEXT = (
     "flat beside a living channel; cannot tell electrode from brain, so check the patient first"
 )
+
+_DIPS_TEXT = "the EEG keeps dipping almost to flat, which may be burst suppression under noise"
+_DIPS_ONSET_S, _DIPS_CLEAR_S = 30, 120
 
 # A check blinds every channel for about 3 s, so ordinary burst suppression must start few.
 _CHECK_WHEN_OFF_S, _CHECK_WHEN_FLAT_S = 2, 8
@@ -49,13 +53,29 @@ class _FlatAlarms:
                 self._alone.discard(n)
             elif now.flat_s >= settings.isoelectric_s + _CATCH_UP_S:
                 self._alone.add(n)
-            yield Finding(Condition.LEAD_OFF, n in self._alone, _ALONE, self._names[n], "flat")
+            yield Finding(
+                Condition.LEAD_OFF, n in self._alone, _ONE_SIDE_FLAT_TEXT, self._names[n], "flat"
+            )
 
     def _isoelectric(self, now: Suppression, contact: bool | None) -> Finding:
         seen = f"no brain activity for {self._settings.isoelectric_s} s or more"
         if not contact and isinf(now.burst_ago_s):
             seen += "; cannot tell this from a sensor that is off, so check the patient first"
         return Finding(Condition.ISOELECTRIC, True, seen, self._names[now.channel])
+
+
+class _DipWatch:
+    """Says so when dips lie so near the limit that a little noise keeps them from the ratio."""
+
+    def __init__(self, settings: SuppressionSettings, channel: str) -> None:
+        self._alarm_percent, self._channel = settings.alarm_percent, channel
+        self._debounce = Debounce(_DIPS_ONSET_S, _DIPS_CLEAR_S)
+
+    def findings(self, brain: BrainActivity, ratio_percent: float | None) -> Iterator[Finding]:
+        if ratio_percent is not None:
+            uncounted = brain.has_dips and ratio_percent < self._alarm_percent
+            if (holds := self._debounce.update(uncounted, not uncounted)) is not None:
+                yield Finding(Condition.SIGNAL_POOR, holds, _DIPS_TEXT, self._channel, "dips")
 
 
 class _ContactWatch:
@@ -85,6 +105,7 @@ class SuppressionStage:
         self._ratios = [SuppressionRatio(settings, n) for n in range(len(info.names))]
         self._alarms = _FlatAlarms(settings, info.names)
         self._contact = _ContactWatch(len(info.names))
+        self._dips = [_DipWatch(settings, name) for name in info.names]
         self._coarse = {
             n: f"its steps of {channel.step_uv:.3g} µV are too coarse to show suppression"
             for n, channel in enumerate(info.channels)
@@ -104,16 +125,11 @@ class SuppressionStage:
         out.wants_impedance_check |= self._contact.wants_check(eeg, channels)
         judged = {n: now for n, now in enumerate(channels) if n not in self._coarse}
         for n, now in judged.items():
-            for period in now.finished:
-                _announce(out, self._names[n], period)
+            out.findings += self._dips[n].findings(eeg.brain[n], now.ratio_percent)
+            out.messages += [period_message(self._names[n], each, out) for each in now.finished]
         return judged
 
-    def finish(self, out: Output) -> None:
-        for n, ratio in enumerate(self._ratios):
-            if n not in self._coarse and ratio.running:
-                _announce(out, self._names[n], ratio.running)
 
-
-def _announce(out: Output, channel: str, period: SuppressionPeriod) -> None:
+def period_message(channel: str, period: SuppressionPeriod, out: Output) -> messages.Suppression:
     start, end = round(period.start_s, 2), round(period.end_s, 2)
-    out.messages.append(messages.Suppression(**out.header(), channel=channel, start=start, end=end))
+    return messages.Suppression(**out.header(), channel=channel, start=start, end=end)

@@ -13,7 +13,11 @@ from tests.support.rhythms import band_noise, tone, uncoupled
 
 def indices(uv, **chosen):
     model = Autoregressive(AutoregressiveSettings(**chosen))
-    return [model.update(None if np.isnan(w).any() else w) for w in uv.reshape(-1, 128)]
+    found = []
+    for window in uv.reshape(-1, 128):
+        model.add(None if np.isnan(window).any() else window)
+        found.append(model.indices())
+    return found
 
 
 def test_spectrum_agrees_with_a_direct_yule_walker_solution():
@@ -89,5 +93,6 @@ def test_band_power_is_half_the_square_of_a_tone_and_ignores_neighbours_and_arte
     uv[20 * 128 : 21 * 128] = 1e5
     powers = BandPowers(12, channels=1)
     for second, window in enumerate(uv.reshape(-1, 1, 128)):
-        (found,) = powers.update(window, np.array([second != 20]))
+        powers.add(window, np.array([second != 20]))
+    (found,) = powers.means()
     assert found == pytest.approx((50, 200), rel=0.12)  # the pass band ripples by 0.5 dB

@@ -11,8 +11,8 @@ from tests.support.rhythms import tone
 def shape(uv, invalid=()):
     analysis = TimeDomain(TimeDomainSettings(), channels=1)
     for second, window in enumerate(uv.reshape(-1, 1, 128)):
-        (found,) = analysis.update(window, np.array([second not in invalid]))
-    return found
+        analysis.add(window, np.array([second not in invalid]))
+    return analysis.shapes()[0]
 
 
 def test_a_tone_has_the_shape_that_arithmetic_gives():
@@ -34,20 +34,26 @@ def test_a_flat_line_or_too_little_signal_has_no_shape():
     assert shape(tone(10, 20, 60), invalid=range(55)) is None
 
 
+def correlations(pairs):
+    running, found = RunningCorrelation(CorrelationSettings()), []
+    for pair in pairs:
+        running.add(pair)
+        found.append(running.pearson())
+    return found
+
+
 def test_correlation_agrees_with_numpy_over_the_recent_valid_pairs():
     rng = np.random.default_rng(1)
     delta = rng.uniform(size=500)
     alpha = (1 - delta) * rng.uniform(size=500)
-    running = RunningCorrelation(CorrelationSettings())
-    found = [running.update((delta[n], alpha[n]) if n % 7 else None) for n in range(500)]
+    found = correlations((delta[n], alpha[n]) if n % 7 else None for n in range(500))
     kept = [n for n in range(200, 500) if n % 7]
     assert found[100] is None
     assert found[-1] == pytest.approx(np.corrcoef(delta[kept], alpha[kept])[0, 1])
 
 
 def test_steady_ratios_have_no_correlation():
-    running = RunningCorrelation(CorrelationSettings())
-    assert [running.update((0.3, 0.1)) for _ in range(400)] == [None] * 400
+    assert correlations([(0.3, 0.1)] * 400) == [None] * 400
 
 
 def test_fast_ratio_ignores_diathermy_in_half_the_seconds():

@@ -10,9 +10,8 @@ from hypothesis import strategies as st
 
 from daemon.alarms.engine import AlarmEngine
 from daemon.messages import Alarm
-from daemon.pipeline.analyser import Analyser
 from daemon.pipeline.bed import Bed
-from daemon.pipeline.flow import Inputs
+from daemon.pipeline.pipeline import Inputs, Pipeline
 from daemon.pipeline.stage import Output
 from daemon.pipeline.stamper import Stamper
 from hal import Channel
@@ -213,11 +212,11 @@ def test_an_arrest_under_muscle_is_still_one_after_a_restart():
     info, baselines = ArrayStream(uv, RATE_HZ).info, {}
     for part in np.split(uv, [60 * RATE_HZ]):
         engine = AlarmEngine(config.alarms, "boot", stamper().now)
-        analyser = Analyser(config, info, engine, baselines)
+        pipeline = Pipeline(config, info, engine, baselines)
         for window in windows(part, RATE_HZ):
-            _, measured = analyser.update(window, Inputs(), Output(stamper().header))
-        analyser.checkpoint()
-        baselines = analyser.baselines
+            _, measured = pipeline.update(window, Inputs(), Output(stamper().header))
+        pipeline.checkpoint()
+        baselines = pipeline.baselines
     assert measured.suppression[0].ratio_percent > 97
 
 

@@ -77,4 +77,4 @@ def test_checks_leave_alarms_and_numbers_as_they_would_be_without(name):
     last, without = (select(each, "metrics")[-1]["channels"]["EEG1"] for each in (checked, plain))
     assert last["suppression_ratio"] == pytest.approx(without["suppression_ratio"], abs=5)
     for key in ("total_power_uv2", "theta_ratio", "median_hz"):
-        assert last[key] == pytest.approx(without[key], rel=0.15)
+        assert last[key] == (without[key] and pytest.approx(without[key], rel=0.15))

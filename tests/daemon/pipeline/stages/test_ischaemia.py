@@ -10,7 +10,7 @@ from daemon.pipeline.stages.ischaemia import IschaemiaStage
 from dsp.asymmetry import AsymmetrySettings
 from dsp.conditioning import SignalSettings
 from dsp.impedance import ImpedanceSettings
-from dsp.ischaemia import SlowingSettings
+from dsp.ischaemia import IschaemiaSettings
 from dsp.preprocessing import Preprocessor
 from dsp.spectrum import Segmenter
 from dsp.suppression import SuppressionSettings
@@ -237,7 +237,7 @@ INFO = StreamInfo(RATE_HZ, SIDES, "replay")
 
 
 def stage(info=INFO, asymmetry=True, **settings):
-    return IschaemiaStage(SlowingSettings(**settings), AsymmetrySettings(asymmetry), info)
+    return IschaemiaStage(IschaemiaSettings(**settings), AsymmetrySettings(asymmetry), info)
 
 
 def findings(judge, uv):

@@ -219,3 +219,11 @@ def test_the_period_that_is_going_on_is_published():
 def test_an_eeg_that_is_flat_from_the_start_is_isoelectric(beat_uv):
     outcome = monitor(suppressed(40, 250, [(0, 40)]) + heartbeat(40, 250, beat_uv), 250)
     assert 20 <= outcome.times("isoelectric")[0] <= 30
+
+
+def test_dips_that_noise_keeps_over_the_limit_are_a_poor_signal_and_not_a_light_index():
+    bursts = 0.3 * anaesthesia(120, 125) * gate(120, 125, cycles(30, 120, 6, 5))
+    outcome = monitor(bursts + 1.9 * scalp(120, 125) + noise(120, 125, 1), 125)
+    assert outcome.raised == {"signal_poor"}
+    assert select(outcome.messages, "alarm")[0]["evidence"] == ["dips"]
+    assert not (np.array(outcome.metric("depth_index")[60:], float) >= 60).any()
