@@ -74,7 +74,7 @@ validate: $(VENV)/has-dev firmware-tools build/held-out
 		firmware.figures)
 
 bench: $(VENV)/has-dev test-tools
-	@$(call measure,benchmarks benchmarks.text benchmarks.report)
+	@$(call measure,benchmarks benchmarks.report)
 
 bench-station: $(VENV)/has-dev test-tools
 	$(BIN)/python -m tests.benchmarks.station_load

@@ -39,6 +39,7 @@ _SHORTEST_S = 1.5  # briefer dips are attenuation
 BURST_EIGHTHS = 6  # the half second that the ACNS terminology asks, and the filter's ringing
 _FLAT_S = 15
 _EARLY_RISE_EIGHTHS = 3  # that a stretch survives before it is long enough to judge
+_WAY_IN_EIGHTHS = 7
 _RINGING_EIGHTHS = 2  # for which a burst's end keeps the level up
 
 # What reaches the level from outside the brain, as shares of its own size.
@@ -79,6 +80,7 @@ class ChannelDetector:
         self._now = 0  # where the newest second ends
         self._states = np.full(LONGEST_WINDOW_S * EIGHTHS, UNKNOWN, np.uint8)
         self._levels_uv: deque[float] = deque([nan] * 2 * EIGHTHS, maxlen=2 * EIGHTHS)
+        self._roughness_uv: deque[float] = deque([nan], maxlen=_WAY_IN_EIGHTHS)
         self._stretch: QuietStretch | None = None
         self._smooth_eighths = self._active_eighths = 0  # in a row, up to now
         self._suppressed_eighths = 0  # since the last burst
@@ -102,6 +104,7 @@ class ChannelDetector:
                 self._add_loud(at, level_uv >= burst_uv and not self.hidden_by, is_smooth)
             self._smooth_eighths = self._smooth_eighths + 1 if is_smooth else 0
             self._levels_uv.append(level_uv)
+            self._roughness_uv.append(second.roughness_uv[n])
         self._judge_stretch()
         if overloaded:
             self._end_stretch(self._now)
@@ -141,8 +144,8 @@ class ChannelDetector:
 
     def _add_quiet(self, at: int, level_uv: float, spectrum: Densities | None) -> None:
         if self._stretch is None:
-            context, last_second_uv = self._context, list(self._levels_uv)[-EIGHTHS:]
-            onset = self._onsets.begin_stretch(at, last_second_uv, context.surround_uv)
+            context = self._context
+            onset = self._onsets.begin_stretch(at, self._roughness_uv, context.surround_uv)
             self._stretch = QuietStretch(onset, context.background_uv, context.spindle)
             self._stretch.members += range(at - min(self._smooth_eighths, _RINGING_EIGHTHS), at)
         self._stretch.add(at, level_uv, spectrum)
@@ -189,6 +192,7 @@ class ChannelDetector:
     def _verdict(self, stretch: QuietStretch) -> BrainState:
         if self.contact is not None and not stretch.has_slow_waves:
             return SUPPRESSED if self.contact else NO_SCALP_SIGNAL
+        stretch.was_swamped |= self._onsets.is_swamped
         verdict = stretch.verdict(self._is_flat or self._context.seems_flat)
         never_alive = self._around.beside_living and not self.alive
         is_doubted = not self._classical_uv and self._onsets.may_be_sensor_check(self._now)

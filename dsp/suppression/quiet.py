@@ -15,7 +15,7 @@ _EVIDENCE_S = 8  # the spectra that a verdict rests on
 # Densities, in µV²/Hz. Real suppression has about 0.5 from 1 to 3 Hz, and 0.01 from 14 to 24 Hz.
 # An open input is white at 0.001, and the quietest awake forehead nearly so at 0.07.
 _OPEN_INPUT = 0.00125
-_LEAST_DRIFT = 4.0  # over the noise
+_LEAST_DRIFT, _LEAST_SUSPECT_DRIFT = 4.0, 16.0  # over the noise; the second is under new hum
 _AWAKE_MUSCLE = 0.012  # from 21 to 40 Hz, where real suppression has 0.005
 _LEAST_AWAKE_UV = 0.6  # the smallest waking EEG in 19 h of operations has a level of 0.7 µV
 _SLOW_WAVES = 30.0  # 10 µV RMS, which is no suppression by any definition
@@ -51,6 +51,7 @@ class QuietStretch:
         self._levels_uv: deque[float] = deque(maxlen=_EVIDENCE_S * EIGHTHS)
         self._spectra: deque[Densities] = deque(maxlen=_EVIDENCE_S * HALVES)
         self._is_settled = False
+        self.was_swamped = False  # by mains, at any time
 
     def add(self, at: int, level_uv: float, spectrum: Densities | None) -> None:
         """Takes a quiet eighth, and any spectrum of the second that ends with it."""
@@ -86,10 +87,14 @@ class QuietStretch:
         onset, level_uv = self._onset, fmean(self._levels_uv)
         if not self._spectra:
             return not onset.jolted
-        drifts = drift_over_noise(self._spectra) > _LEAST_DRIFT
+        is_suspect = onset.jolted or self.was_swamped
+        is_tiny = level_uv < _OPEN_INPUT_UV
+        if is_tiny and (is_suspect or not (onset.faded or onset.recurs)):
+            return False  # any drift is an amplifier recovering from a step
+        least_drift = _LEAST_SUSPECT_DRIFT if self.was_swamped else _LEAST_DRIFT
+        drifts = drift_over_noise(self._spectra) > least_drift
         if self._spindle_before < _LEAST_CONTRAST * median(each.spindle for each in self._spectra):
             has_eeg = self._background_uv >= _LEAST_BACKGROUND * level_uv
             return drifts if has_eeg or not self._may_be_awake() else seems_flat
         # An amplifier's filter or noise can hide the drift. The EEG around then shows the scalp.
-        recurs = onset.recurs and level_uv > _OPEN_INPUT_UV
-        return drifts or ((onset.faded or recurs) and not onset.jolted)
+        return drifts or (not is_suspect and (onset.faded or (onset.recurs and not is_tiny)))

@@ -227,3 +227,10 @@ def test_dips_that_noise_keeps_over_the_limit_are_a_poor_signal_and_not_a_light_
     assert outcome.raised == {"signal_poor"}
     assert select(outcome.messages, "alarm")[0]["evidence"] == ["dips"]
     assert not (np.array(outcome.metric("depth_index")[60:], float) >= 60).any()
+
+
+@pytest.mark.parametrize("pause_s", [0.6, 2, 5])
+def test_trains_of_mains_over_a_dead_floor_between_living_eeg_are_not_suppression(pause_s):
+    living = gate(90, 125, cycles(20, 90, 5, pause_s))
+    trains = 25 * np.sin(2 * np.pi * 50 * times(90, 125)) + noise(90, 125, 0.6)
+    assert monitor(np.where(living, anaesthesia(90, 125), trains), 125).periods == []
