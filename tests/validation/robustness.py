@@ -12,6 +12,7 @@ from tests.validation.replays import in_parallel, play
 from tests.validation.states import DECLARED, REVERSED, RIGHT, STATES
 
 _TWINS, _IN_EACH_CELL = 44, 11  # so that each cell has one trial from each operation
+_FIRST_SEED = 110  # the rules were mended on the trials of the first 44
 PAIRS = "Two at once"
 _LEAST_RIGHT, _MOST_HEALTHY_REVERSED = 0.85, 0.01
 
@@ -44,9 +45,9 @@ def trials_of(name, seed, disturbances, hold_out=True):
     return [Trial(name, seed, each, state.judge(own, twin)) for each, own in seen.items()]
 
 
-def _planned_trials(name, first_seed, number):
+def _planned_trials(name, number):
     """The twins take the disturbances in turn, and each has one pair."""
-    groups, seed = _TWINS // _IN_EACH_CELL, first_seed + number
+    groups, seed = _TWINS // _IN_EACH_CELL, _FIRST_SEED + number
     own = list(DISTURBANCES)[number // _IN_EACH_CELL :: groups]
     return trials_of(name, seed, [*((each,) for each in own), drawn_pair(name, seed)])
 
@@ -67,11 +68,9 @@ def _count(trials, outcome):
     return f"{found} of {len(trials)} ({100 * found / len(trials):.1f} %)"
 
 
-def disturbances(first_seed=0):
+def disturbances():
     by_twin = [
-        own
-        for name in STATES
-        for own in in_parallel(partial(_planned_trials, name, first_seed), range(_TWINS))
+        own for name in STATES for own in in_parallel(partial(_planned_trials, name), range(_TWINS))
     ]
     trials = [trial for own in by_twin for trial in own or ()]
     cells = {
