@@ -64,11 +64,6 @@ class Segment:
     density: Floats  # (channels, HZ) in µV²/Hz; zero unless valid
     valid: Bools  # (channels,)
 
-    @property
-    def band_powers_uv2(self) -> Floats:
-        """(channels, BANDS_HZ)"""
-        return self.density @ _BANDS
-
 
 class Descriptors(NamedTuple):
     total_power_uv2: float

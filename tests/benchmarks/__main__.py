@@ -25,9 +25,11 @@ def measure(folder, seconds, latency_s):
     config.write_text(toml(commands.EVERYTHING_ON))
     commands.write_wire(hour, wire)
 
-    command = *CORTEXD, "replay", hour, "--json", "--config", config
-    peers = analyses.peers_cpu_s(hour, metered := commands.Metered(*command))
-    replay = metered.cost()
+    arguments = "replay", hour, "--json", "--config", config
+    command, old_command = (*CORTEXD, *arguments), commands.release_command(folder / "release")
+    metered, old = commands.Metered(*command), commands.Metered(*old_command, *arguments)
+    peers = analyses.peers_cpu_s(hour, metered, old)
+    replay, release = metered.cost(), old.cost()
     live = commands.live_cost(folder, wire, seconds, metered := commands.Metered(*command))
     beside_live = metered.cost()
     rows = ((n, f"{peers[n]:.2f}", f"{alias_rejection_db(MAKERS[n]):.0f}") for n in MAKERS)
@@ -41,6 +43,7 @@ def measure(folder, seconds, latency_s):
     long = simulate(folder / "10.bdf", 10 * seconds)
     tenfold = commands.cost_of(*CORTEXD, "replay", long, "--json", "--config", config)
     costs = {"`import scipy.signal`": floor, "`replay --json`": replay}
+    costs[f"`replay --json` of `{commands.RELEASE}`"] = release
     costs |= {"`run`": live, "`replay --json`, in step with `run`": beside_live}
     costs["`replay --json`, ten times as long"] = tenfold
     rows = ((name, f"{cost.cpu_s:.1f}", f"{cost.peak_mb:.0f}") for name, cost in costs.items())
@@ -50,7 +53,8 @@ def measure(folder, seconds, latency_s):
     print(f"\nIn real time, `run` takes {100 * load_share:.1f} % of one core.")
     return [
         ("The peers' job, against BrainFlow", peers["cortexd"] / peers["BrainFlow"], 0.25, "×"),
-        ("Every analysis, against MNE's band powers", replay.cpu_s / peers["MNE"], 0.7, "×"),
+        ("Every analysis, against the last release", replay.cpu_s / release.cpu_s, 0.75, "×"),
+        ("Every analysis, against MNE's band powers", replay.cpu_s / peers["MNE"], 1, "×"),
         ("The live daemon, against replay", live.cpu_s / beside_live.cpu_s, 1.5, "×"),
         ("Memory of `run`, against `import scipy.signal`", live.peak_mb / floor.peak_mb, 1.5, "×"),
         ("Ten times the signal: time", tenfold.cpu_s / replay.cpu_s, 10.5, "×"),

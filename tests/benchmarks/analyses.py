@@ -25,7 +25,7 @@ def windows(path):
             yield from windower.push(stream.read())
 
 
-def peers_cpu_s(path, replay):
+def peers_cpu_s(path, *replays):
     """They take turns, a minute each, so that a change in the machine's speed falls on all."""
     jobs, spent, minute = {name: make() for name, make in MAKERS.items()}, Counter(), []
     for window in windows(path):
@@ -36,7 +36,8 @@ def peers_cpu_s(path, replay):
                 for uv in minute:
                     job(uv)
                 spent[name] += time.process_time() - start
-            replay.read_seconds(len(minute))
+            for replay in replays:
+                replay.read_seconds(len(minute))
             minute = []
     return spent
 

@@ -1,9 +1,11 @@
 """Whole commands, each in a process of its own."""
 
+import io
 import json
 import os
 import subprocess
 import sys
+import tarfile
 import threading
 import time
 import tty
@@ -32,6 +34,10 @@ from tests.support.processes import Daemon
 from tests.support.waiting import wait_until
 
 EVERYTHING_ON = {"light_anaesthesia": {"enabled": True}, "stimulus": {"programme": "anaesthesia"}}
+RELEASE = "2834567"
+_FROM_FOLDER = (
+    "import sys; sys.path[0] = sys.argv[1]; from daemon.cli import main; exit(main(sys.argv[2:]))"
+)
 # A child's peak memory counts from its parent's, so a small process stands between.
 _METER = """import os, subprocess, sys
 child = subprocess.Popen(sys.argv[1:], stderr=subprocess.DEVNULL)
@@ -66,6 +72,15 @@ class Metered:
 
 def cost_of(*command):
     return Metered(*command, stdout=subprocess.DEVNULL).cost()
+
+
+def release_command(folder):
+    """How to run the `cortexd` command of the last release, which is unpacked into the folder."""
+    root = Path(__file__).parents[2]
+    archive = subprocess.check_output(["git", "-C", root, "archive", RELEASE])
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder, filter="data")
+    return sys.executable, "-c", _FROM_FOLDER, folder
 
 
 def write_wire(recording, wire):

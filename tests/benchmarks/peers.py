@@ -79,18 +79,19 @@ def cortexd():
     from itertools import count
 
     from dsp.conditioning import Decimator
-    from dsp.spectrum import Segmenter
+    from dsp.spectrum import Segmenter, band_weights
     from dsp.window import EEG_RATE_HZ, Eeg, Quality, Window
 
     decimator, segmenter, seconds = Decimator(RATE_HZ, 2, 50), Segmenter(), count()
     valid, clicks, testing = np.ones(2, bool), np.empty(0, np.int64), np.zeros(RATE_HZ, bool)
     good, present = (Quality.GOOD,) * 2, np.ones((2, EEG_RATE_HZ), bool)
+    bands = band_weights(*BANDS_HZ)
 
     def job(uv):
         second = next(seconds)
         window = Window(second, second * RATE_HZ, uv, clicks, testing)
         slow = decimator.update(window).uv
-        return slow, segmenter.update(Eeg(window, slow, good, valid, present)).band_powers_uv2
+        return slow, segmenter.update(Eeg(window, slow, good, valid, present)).density @ bands
 
     return job
 
