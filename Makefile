@@ -9,11 +9,11 @@ TEST_PACKAGES := mosquitto mosquitto-clients chromium libfaketime libusb-1.0-0 o
 	nats-server iproute2
 # `make quick` leaves out the tests that need a broker, a browser, a chip simulator or an installer,
 SERVER_TESTS := integration firmware endurance systemd station/web station/cli station/service/test_watchdog.py \
-	daemon/live daemon/doctor daemon/mqtt/test_failover.py daemon/cli/test_commands.py \
+	daemon/live cortexd/doctor daemon/mqtt/test_failover.py cortexd/cli/test_commands.py \
 	hal/lsl/test_lsl_daemon.py hal/lsl/test_lsl_stream.py hal/board/test_link_lost.py
 # and those that replay many minutes of signal, start a process for each case, or load a large library.
-LONG_TESTS := validation releases report/test_command.py report/test_case.py daemon/test_sources.py \
-	daemon/recorder/test_replay.py hal/simulator/test_scenarios.py hal/files/test_real_files.py \
+LONG_TESTS := validation releases cortexd/report/test_command.py cortexd/report/test_case.py \
+	daemon/test_sources.py daemon/recorder/test_replay.py hal/simulator/test_scenarios.py hal/files/test_real_files.py \
 	$(patsubst %,daemon/pipeline/stages/test_%.py,evoked suppression ischaemia flat_channel depth gaps impedance) \
 	daemon/pipeline/test_unmonitored.py hal/files/test_libraries.py hal/brainflow/test_stream.py
 

@@ -1,4 +1,4 @@
-"""The bedside daemon. Its public face is the `cortexd` command and `daemon.messages`."""
+"""What runs on the bedside box. Its public face is `daemon.messages`."""
 
 __version__ = "0.3.0"
 

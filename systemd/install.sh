@@ -139,7 +139,7 @@ build_release() {
     work=$(mktemp -d) draft=''
     trap 'rm -rf "$work" "$draft"' EXIT
     tar -C "$checkout" --exclude __pycache__ -cf - \
-        daemon dsp hal report station pyproject.toml README.md constraints.txt |
+        cortexd daemon dsp hal station pyproject.toml README.md constraints.txt |
         tar -C "$work" --no-same-owner --no-same-permissions -xf -
     [[ -z $brainflow_wheel ]] || cp -- "$brainflow_wheel" "$work"
     digest=$(cd "$work" && find . -type f -print0 | LC_ALL=C sort -z | xargs -0 sha256sum)

@@ -18,7 +18,7 @@ from unittest.mock import patch
 
 import paho.mqtt.client as paho
 
-from daemon.cli import main
+from cortexd.cli import main
 from daemon.journal.store import history
 from daemon.state import state_file
 from tests.support.mqtt import Mosquitto
@@ -56,7 +56,7 @@ def start_fork_server():
         "FAKETIME_FORCE_MONOTONIC_FIX": "0",
     }
     FORKS.set_forkserver_preload(
-        [__name__, "tests.endurance.patient", "daemon.cli.run", "hal.files"]
+        [__name__, "tests.endurance.patient", "cortexd.cli.run", "hal.files"]
     )
     with patch.dict(os.environ, faked):
         forkserver.ensure_running()

@@ -64,7 +64,7 @@ def certificate(data):
 
 
 def _certificate_seeds():
-    from daemon.commissioning.authority import Authority
+    from cortexd.ward.authority import Authority
 
     pem = Authority.new().pem
     return [pem, ssl.PEM_cert_to_DER_cert(pem.decode())]

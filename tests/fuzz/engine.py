@@ -8,7 +8,7 @@ import atheris
 
 from tests.fuzz.targets import load
 
-with atheris.instrument_imports(include=["hal", "daemon", "dsp.sides", "report", "station"]):
+with atheris.instrument_imports(include=["hal", "daemon", "dsp.sides", "cortexd", "station"]):
     target = load(sys.argv[1])
 
 corpus = Path(sys.argv[2])

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from cortexd.report.sleep.reading import read_hypnogram
 from daemon.console.errors import UsageError
 from hal import Block, Channel, SourceError, StreamInfo
 from hal.files import open_recording, read_annotations, read_trend
@@ -17,7 +18,6 @@ from hal.files.text.lines import Lines
 from hal.files.text.notation import Notation
 from hal.files.text.table import Column, Table
 from hal.files.text.values import RowReader
-from report.sleep.reading import read_hypnogram
 from tests.fuzz.targets import Target
 from tests.support.edf import UNSCALED, edf_bytes, signal
 

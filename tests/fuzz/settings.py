@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from daemon.commissioning import accounts, mosquitto
-from daemon.commissioning.site import Site
+from cortexd.ward import accounts, mosquitto
+from cortexd.ward.site import Site
 from daemon.config.loading import ConfigError, parse
 from dsp.sides import find_pairs
 from tests.fuzz.targets import Target, parsed

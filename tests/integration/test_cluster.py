@@ -6,8 +6,8 @@ from itertools import product
 
 import pytest
 
+from cortexd.doctor import Outcome, broker
 from daemon.console.errors import UsageError
-from daemon.doctor import Outcome, broker
 from daemon.messages import INBOUND, OUTBOUND, Status
 from daemon.mqtt.session import Session
 from tests.integration.node_kills import BACK_S, Trial

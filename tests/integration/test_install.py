@@ -8,7 +8,7 @@ import zipfile
 
 from tests.support.recordings import ROOT
 
-PACKAGES = ("daemon", "dsp", "hal", "report", "station")
+PACKAGES = ("cortexd", "daemon", "dsp", "hal", "station")
 
 
 def test_the_wheel_has_every_file_and_runs_elsewhere(tmp_path):
@@ -30,5 +30,5 @@ def test_the_wheel_has_every_file_and_runs_elsewhere(tmp_path):
         return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True)
 
     assert python("-c", "import daemon; print(daemon.__file__)").startswith(str(site))
-    python("-m", "daemon", "simulate", "isoelectric", "--out", "flat.bdf", "--seconds", "45")
+    python("-m", "cortexd", "simulate", "isoelectric", "--out", "flat.bdf", "--seconds", "45")
     assert "1 isoelectric" in python("-m", "daemon", "replay", "flat.bdf")

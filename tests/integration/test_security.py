@@ -6,7 +6,7 @@ from itertools import product
 
 import pytest
 
-from daemon.cli import check_config
+from cortexd.cli import check_config
 from daemon.console.errors import UsageError
 from daemon.messages import INBOUND, OUTBOUND
 from tests.support.processes import Daemon, cortexd

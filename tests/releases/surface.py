@@ -9,8 +9,8 @@ import re
 import tomllib
 from pathlib import Path
 
+from cortexd.cli.parser import build_parser
 from daemon.alarms.table import Condition
-from daemon.cli.parser import build_parser
 from daemon.config.checking import TABLES
 from daemon.config.keys import keys_of
 from daemon.config.retired import RETIRED
@@ -85,7 +85,7 @@ def _routes():
 
 
 def _python():
-    for package in ("daemon", "daemon.messages", "hal"):
+    for package in ("cortexd", "daemon", "daemon.messages", "hal"):
         module = importlib.import_module(package)
         for name in module.__all__:
             yield f"python {package}.{name}"

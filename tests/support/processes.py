@@ -4,7 +4,7 @@ import json
 import subprocess
 import sys
 
-CORTEXD = [sys.executable, "-P", "-m", "daemon"]
+CORTEXD = [sys.executable, "-P", "-m", "cortexd"]
 
 
 def cortexd(*arguments, **options):

@@ -8,8 +8,8 @@ import socket
 import subprocess
 from contextlib import ExitStack, redirect_stdout
 
-from daemon.cli import ward
-from daemon.cli.parser import build_parser
+from cortexd.cli import ward
+from cortexd.cli.parser import build_parser
 from daemon.config import load
 from tests.support.mqtt import Subscriber
 from tests.support.processes import Server

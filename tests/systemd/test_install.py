@@ -17,7 +17,7 @@ mkdir -p "$3/bin" && cp "$0.pip" "$3/bin/pip" && cp "$0.cortexd" "$3/bin/cortexd
 printf '#!/bin/sh\\nexit "${{LOAD_STATUS:-0}}"\\n' >"$3/bin/python" && chmod +x "$3/bin/python"
 """
 PIP = '#!/bin/sh\necho "$@" >>"$PYTHON.log"\nexit "${PIP_STATUS:-0}"\n'
-CORTEXD = f'#!/bin/sh\nexec {shlex.quote(sys.executable)} -P -m daemon "$@"\n'
+CORTEXD = f'#!/bin/sh\nexec {shlex.quote(sys.executable)} -P -m cortexd "$@"\n'
 
 
 class Box:
@@ -34,7 +34,7 @@ class Box:
             (folder / name).chmod(0o755)
         for name in ("systemd", "config"):
             shutil.copytree(ROOT / name, self.checkout / name)
-        for name in ("daemon", "dsp", "hal", "report", "station"):
+        for name in ("cortexd", "daemon", "dsp", "hal", "station"):
             (self.checkout / name).mkdir()
         for name in ("pyproject.toml", "README.md", "constraints.txt"):
             shutil.copy(ROOT / name, self.checkout)

@@ -7,7 +7,7 @@ from cryptography import x509 as reference
 from hypothesis import given
 from hypothesis import strategies as st
 
-from daemon.commissioning.authority import Authority, new_key
+from cortexd.ward.authority import Authority, new_key
 from daemon.mqtt import x509
 from daemon.mqtt.certificates import ends_of, expiry_warning
 from daemon.mqtt.settings import MqttSettings

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from daemon.doctor import Outcome, box
+from cortexd.doctor import Outcome, box
 from hal.gpio import GpioButton, button
 from hal.gpio.button import Debouncer
 from hal.simulator.button import SimulatedButton

@@ -1,0 +1,44 @@
+"""`cortexd report`: a page of plots and tables about a recording."""
+
+from argparse import Namespace
+from contextlib import ExitStack, closing
+
+from cortexd.cli.extras import require
+from cortexd.cli.progress import with_progress
+from cortexd.cli.recording import open_from
+from cortexd.report import output
+from cortexd.report.annotations import annotations_in
+from cortexd.report.bis import bis_in
+from cortexd.report.case import Case
+from cortexd.report.export import TrendWriter
+from cortexd.report.sleep.reading import read_hypnogram
+from daemon.console.printing import printable
+from daemon.pipeline.offline import analyse
+
+
+def run(arguments: Namespace) -> int:
+    require("report", "matplotlib", "jinja2", "pywt")
+    from cortexd.report.page import write_page
+
+    outputs = [path for path in (arguments.out, arguments.csv) if path]
+    output.check(outputs, filter(None, (arguments.file, arguments.stages, arguments.config)))
+    stream, config = open_from(arguments)
+    with closing(stream), ExitStack() as files:
+        hypnogram = read_hypnogram(arguments.stages, stream.info) if arguments.stages else None
+        annotations = annotations_in(arguments.file)
+        bis = bis_in(arguments.file, stream.info)
+        page = files.enter_context(output.writing(arguments.out))
+        rows = None
+        if arguments.csv:
+            # Without the byte order mark, spreadsheets garble names that are not ASCII.
+            table = files.enter_context(output.writing(arguments.csv, "utf-8-sig"))
+            rows = TrendWriter(table, hypnogram, annotations)
+        case = Case(stream.info, config, hypnogram, annotations, bis)
+        for step in with_progress(analyse(stream, config), stream.info):
+            metrics = case.add(step)
+            if rows:
+                rows.add(metrics, case.alarms.in_force)
+        case.finish()
+        write_page(page, arguments.file.name, case)
+    print(printable(f"Wrote {' and '.join(map(str, outputs))}"))
+    return 0

@@ -1,0 +1,165 @@
+"""`cortexd ward`: each action, and the step that comes after it."""
+
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from shlex import quote
+
+from cortexd.cli.extras import require
+from cortexd.ward import layout, mosquitto, nats, service
+from cortexd.ward.folder import WardFolder, hold
+from cortexd.ward.site import Site
+from daemon.console.errors import UsageError
+from daemon.mqtt.addresses import Address, is_host
+
+_INSTALL = "sudo systemd/install.sh"
+
+
+def run(arguments: Namespace) -> int:
+    require("station", "cryptography")
+    if arguments.action == "init":
+        lines = _init(arguments)
+    else:
+        action = {"add-bed": _add_bed, "remove-bed": _remove_bed, "renew": _renew}[arguments.action]
+        with hold(arguments.folder) as folder:
+            _note_interruption(folder)
+            lines = list(action(folder, arguments))
+    print("\n".join(lines))
+    return 0
+
+
+def _init(arguments: Namespace) -> list[str]:
+    from cortexd.ward.creation import create
+
+    site, root, end = _site(arguments), arguments.folder.resolve(), _end(arguments)
+    if not str(root).isprintable():
+        raise UsageError("the folder's path has a control character, which Mosquitto cannot read")
+    is_new = not root.exists()
+    if not (is_new or root.is_dir()):
+        raise UsageError(f"{root} is a file; give a folder")
+    root.mkdir(mode=0o700, parents=True, exist_ok=True)
+    try:
+        with hold(root) as folder:
+            _note_interruption(folder)
+            create(folder, site, arguments.bind, end)
+    finally:
+        if is_new:
+            with suppress(OSError):  # it goes only if a failure has left it empty
+                root.rmdir()
+    return list(_after_init(root, site, end))
+
+
+def _site(arguments: Namespace) -> Site:
+    if arguments.bind is not None and not is_host(arguments.bind):
+        raise UsageError("--bind must be an address of this machine, with no port")
+    try:
+        return Site(arguments.host, arguments.port, tuple(arguments.fallback), arguments.page_host)
+    except ValueError as error:
+        flag = f"--{error}".replace("--fallbacks", "--fallback").replace("page_host", "page-host")
+        raise UsageError(flag) from None
+
+
+def _after_init(root: Path, site: Site, end: datetime) -> Iterator[str]:
+    from cortexd.ward.creation import PAGE_PORT
+
+    yield f"Made a ward in {root}. Its certificate for {site.host} ends on {end:%Y-%m-%d}."
+    if service.owner(root) == "root":
+        yield "The folder is root's, so the broker will run as root. An ordinary user is safer."
+    yield "\nNext, add each bed:"
+    yield f"  cortexd ward add-bed {_word(root)} ID"
+    if site.fallbacks:
+        yield f"Copy {root / layout.BROKER} to the same place on each node, and start them:"
+        for number, node in enumerate(site.nodes, 1):
+            yield f"  {_start(nats.PROGRAM, root / nats.config_path(number))}  # on {node.host}"
+    else:
+        yield "Start the broker, on this machine:"
+        yield f"  {_start(mosquitto.PROGRAM, root / layout.BROKER_CONFIG)}"
+    yield "Start the station, here or wherever you copy its folder:"
+    yield f"  cortexd station --config {_word(root / layout.STATION_CONFIG)}"
+    if site.page_host:
+        yield f"Its page is then at https://{Address(site.page_host, PAGE_PORT)}/"
+        yield f"The nurses' password is in {root / layout.PAGE_PASSWORD}."
+    page = "cluster" if site.fallbacks else "commissioning"
+    yield f"\ndocs/{page}.md shows how to make them start at every boot."
+
+
+def _add_bed(folder: WardFolder, arguments: Namespace) -> Iterator[str]:
+    from cortexd.ward import beds
+
+    tables = dict(beds.tables_of(arguments.like)) if arguments.like else {}
+    if arguments.simulate is not None:
+        tables["source"] = {"kind": "simulator", "scenario": arguments.simulate}
+    for table, pin in (("sounder", arguments.sounder_pin), ("button", arguments.button_pin)):
+        if pin is not None:
+            tables[table] = {**tables.get(table, {}), "pin": pin}
+    place = beds.add(folder, arguments.id, tables)
+    yield f"Added bed {arguments.id} in {place}."
+    yield from _tell_broker(folder, "Until then it does not know this bed.")
+    yield "\nNext, copy that folder to the box, and there, in the cortexd checkout:"
+    yield f"  {_INSTALL} --folder {arguments.id}"
+    yield "Or run the bed on this machine:"
+    yield f"  cortexd run --config {_word(place / layout.CONFIG)}"
+
+
+def _remove_bed(folder: WardFolder, arguments: Namespace) -> Iterator[str]:
+    from cortexd.ward import beds
+
+    kept = beds.remove(folder, arguments.id)
+    yield f"Removed bed {arguments.id}." + (f" Its folder is now {kept}." if kept else "")
+    yield from _tell_broker(folder, "Until then the bed can still connect.")
+    yield "\nNext, open the bed's tile at the station, and press Remove bed."
+
+
+def _renew(folder: WardFolder, arguments: Namespace) -> Iterator[str]:
+    from cortexd.ward.renewal import renew_certificates, renew_password
+
+    if arguments.id is None:
+        renewal = renew_certificates(folder, end := _end(arguments))
+        yield f"Renewed the ward's certificates, which now end on {end:%Y-%m-%d}."
+    else:
+        renewal = renew_password(folder, arguments.id)
+        yield f"Gave {arguments.id} a new password. It cannot connect again until it has that."
+    yield f"Replaced {', '.join(map(str, renewal.replaced))}; kept the old in {renewal.kept_in}."
+    yield from _tell_broker(folder, "Until then it uses the old files.")
+    here = (layout.BROKER, layout.AUTHORITY)
+    clients = dict.fromkeys(path.parent for path in renewal.replaced if path.parent not in here)
+    if clients:
+        yield "\nNext, copy each of these to its machine, and install it again with --folder:"
+        yield from (f"  {folder.root / client}" for client in clients)
+    else:
+        yield "\nThe boxes need nothing new. Next, `cortexd doctor` on one of them shows the date."
+
+
+def _tell_broker(folder: WardFolder, meanwhile: str) -> Iterator[str]:
+    config = folder.read(layout.BROKER_CONFIG, bytes) if folder.has(layout.BROKER_CONFIG) else b""
+    if folder.site().fallbacks:
+        yield "Copy the files in broker/ to each node, and send its nats-server SIGHUP."
+        yield meanwhile
+    elif not mosquitto.reads_from(folder.root, config):
+        yield f"{layout.BROKER_CONFIG} does not name this folder's files. Has the folder moved?"
+        yield f"Correct its paths, and restart the broker. {meanwhile}"
+    elif mosquitto.reload(folder.root):
+        yield "The running broker was told, and has no need of a restart."
+    else:
+        yield "No broker was found running from this folder; it takes the change when it starts."
+        yield f"If one runs from a copy, copy broker/ to it and send it SIGHUP. {meanwhile}"
+
+
+def _note_interruption(folder: WardFolder) -> None:
+    if folder.was_interrupted:
+        print("An earlier command had been interrupted. Its change is now complete.", flush=True)
+        mosquitto.reload(folder.root)
+
+
+def _end(arguments: Namespace) -> datetime:
+    return datetime.now(UTC) + timedelta(days=arguments.days)
+
+
+def _start(program: str, config: Path) -> str:
+    return f"{quote(service.locate(program))} -c {_word(config)}"
+
+
+def _word(path: Path) -> str:
+    return quote(str(path))

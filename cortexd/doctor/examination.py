@@ -1,0 +1,61 @@
+"""Runs every check, in the order that a technician would."""
+
+import fcntl
+from collections.abc import Iterator
+from contextlib import closing
+from pathlib import Path
+
+from cortexd.doctor import box, broker, source
+from cortexd.doctor.trial import Trial, try_out
+from cortexd.doctor.verdict import Verdict
+from daemon.config import Config
+from daemon.sources import open_source
+from hal import SourceError
+
+_SIGNAL_CHECKS = {
+    "firmware": source.firmware,
+    "sample rate": source.sample_rate,
+    "noise": source.noise,
+    "impedance": source.impedance,
+    "clicks": source.clicks,
+}
+
+
+def examine(config: Config) -> Iterator[tuple[str, Verdict]]:
+    """Each check's name and verdict, as it is reached."""
+    yield "config", Verdict.ok(f"bed {config.bed.id}, source {config.source.kind}")
+    running = _is_locked(config.bed_directory / "lock")
+    device, trial = (_HELD, None) if running else _device(config)
+    yield "device", device
+    for name, check in _SIGNAL_CHECKS.items():
+        yield name, check(trial, config) if trial else Verdict.skip("needs the device")
+    yield "sounder", _IN_USE if running else box.sounder(config.sounder.pin)
+    yield "button", _IN_USE if running else box.button(config.button.pin)
+    yield from broker.checks(config.mqtt, config.bed.id)
+    yield "disk", box.disk(config)
+    yield "clock", box.clock()
+
+
+_HELD = Verdict.fail(
+    "the daemon is running for this bed, and holds the device",
+    "with no patient on it, run `systemctl stop cortexd`, check again, then start it",
+)
+_IN_USE = Verdict.skip("the daemon is using it")
+
+
+def _is_locked(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError as error:
+        return isinstance(error, BlockingIOError)
+    return False
+
+
+def _device(config: Config) -> tuple[Verdict, Trial | None]:
+    try:
+        with closing(open_source(config.source)) as stream:
+            trial = try_out(stream, config)
+    except SourceError as error:
+        return Verdict.problem(str(error), "correct [source]"), None
+    return source.device(trial), trial

@@ -1,0 +1,44 @@
+"""Delta-alpha coupling of each channel."""
+
+from collections.abc import Iterator
+
+from cortexd.report import wording
+from cortexd.report.blocks import Block, Cell, Group, Paragraph, Section, Table, note
+from cortexd.report.case import Case
+from cortexd.report.coupling import CouplingHistory
+from cortexd.report.plots import coupling
+from cortexd.report.plots.style import picture
+from dsp.depth.coupling import BANDS
+from dsp.depth.modulation import EPOCH_S
+
+
+def section(case: Case) -> Section | None:
+    if not case.config.coupling.enabled:
+        return None
+    meaning = note(
+        "Red shows the part of the delta wave at which alpha is largest. "
+        "Dots mark epochs strong enough to trust alone; a colour that lasts can be real too."
+    )
+    groups = (
+        Group(wording.one_line(name), _blocks(case.coupling[channel], case.seconds), channel == 0)
+        for channel, name in enumerate(case.info.names)
+    )
+    return Section("Delta-alpha coupling", [meaning, *groups])
+
+
+def _blocks(history: CouplingHistory, end_s: float) -> Iterator[Block]:
+    if not history.epochs:
+        yield Paragraph(f"Not measured: it needs {EPOCH_S} s of unbroken usable signal.")
+        return
+    yield picture(coupling.over_time(history, end_s), "The modulation image, and its strength")
+    yield picture(coupling.scan(history), "The narrow-band scan")
+    rows = [
+        [
+            Cell(f"{low:g} to {high:g} Hz", band.replace("_", " ")),
+            Cell(wording.number(history.mean_som(band))),
+            Cell(f"{history.reliable[band]} of {history.epochs}"),
+            Cell(wording.number(history.mean_pom_rad(band))),
+        ]
+        for band, (low, high) in BANDS.items()
+    ]
+    yield Table(["Delta band", "Mean strength", "Reliable epochs", "Mean phase (rad)"], rows)
