@@ -6,15 +6,16 @@ All that can reach a subscriber is a probe on a `status` topic, which is not ret
 import re
 import secrets
 import threading
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 
 from cortexd.doctor import dry_run
 from daemon.messages import INBOUND, OUTBOUND, Status
 from daemon.messages.envelope import NAME_PATTERN
 from daemon.mqtt.addresses import Address
-from daemon.mqtt.session import Session
+from daemon.mqtt.certificates import Certificate
+from daemon.mqtt.session import Receiver, Session
 from daemon.mqtt.settings import MqttSettings
 from daemon.mqtt.subscription import PROBE
 
@@ -26,7 +27,7 @@ _STATUS = OUTBOUND[Status]
 
 @dataclass(frozen=True, slots=True)
 class OwnRights:
-    certificate: bytes | None  # the broker's
+    certificate: Certificate | None  # the broker's
     denied: list[str]  # such as "write cortexd/icu-07/events"
     every_topic_tried: bool  # otherwise only `status` was
 
@@ -123,15 +124,10 @@ class Account:
         return dry_run.writable(self._settings, self._node, _client_id(), topics)
 
     @contextmanager
-    def _session(
-        self, topics: Iterable[str], receive: Callable[[str, bytes, bool], None]
-    ) -> Iterator[Session]:
-        session = Session(self._settings, _client_id(), receive)
-        try:
+    def _session(self, topics: Iterable[str], receive: Receiver) -> Iterator[Session]:
+        with closing(Session(self._settings, _client_id(), receive)) as session:
             session.open(self._node, dict.fromkeys(topics, 0))
             yield session
-        finally:
-            session.close(politely=True)
 
 
 def _client_id() -> str:

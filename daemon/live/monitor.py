@@ -177,7 +177,7 @@ class Monitor:
         return [
             *self._continuity.inherit(self._journal.take_inherited()),
             *self._continuity.attend(),
-            *supervisor.broker(connection.down_since_s, connection.problem, now_s),
+            *supervisor.broker(connection.down_since_s, connection.fault or "", now_s),
             supervisor.station(now_s),
             supervisor.pace(self._reader.backlog_s, now_s),
             *self._refused_inputs(),

@@ -9,8 +9,8 @@ import structlog
 
 from daemon.journal.journal import Journal
 from daemon.messages import Alarm, Command, Envelope, Reply
-from daemon.mqtt.connection import Connection
 from daemon.mqtt.inbox import Inbox
+from daemon.mqtt.publisher import Publisher
 from daemon.mqtt.settings import MqttSettings
 from daemon.pipeline.bed import HEARTBEAT_S, Bed
 from daemon.pipeline.stamper import Stamper
@@ -29,7 +29,7 @@ class Uplink:
         self._status_s = -math.inf
         self._replies: deque[tuple[float, Reply]] = deque()
         self.inbox = Inbox(stamper.bed, stamper.boot, stamper.now)
-        self.connection = Connection(settings, stamper.bed, bed.status, self.inbox, journal)
+        self.connection = Publisher(settings, stamper.bed, bed.status, self.inbox, journal)
 
     def send(self, messages: Iterable[Envelope]) -> None:
         for message in messages:

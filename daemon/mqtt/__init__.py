@@ -1,1 +1,1 @@
-"""The MQTT client. The station shares it, except for the box's `connection` and its parts."""
+"""The MQTT client. The box's `Publisher` and a reader's `Subscription` share one `Connection`."""

@@ -1,15 +1,20 @@
 """Warns before a certificate that the connection depends on comes to its end."""
 
+import _ssl
 import math
 import socket
+import ssl
 import threading
 import time
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
+from typing import Any, Self
 
-from daemon.mqtt import x509
+import structlog
+
 from daemon.mqtt.addresses import Address
 from daemon.mqtt.credentials import CredentialError, tls_context
 from daemon.mqtt.settings import MqttSettings
@@ -21,14 +26,48 @@ _HANDSHAKE_S = 5.0
 
 Ends = Mapping[str, datetime | None]  # by what a message calls each; None is not known
 
+log = structlog.get_logger()
 
-def ends_of(settings: MqttSettings, brokers: bytes | None) -> Ends:
-    """`brokers` is the certificate that the broker showed, in DER form."""
-    broker = None
-    with suppress(ValueError):
-        broker = x509.from_der(brokers) if brokers else None
+
+@dataclass(frozen=True, slots=True)
+class Certificate:
+    issuer: object  # the two names are only compared
+    subject: object
+    end: datetime
+
+    @classmethod
+    def of(cls, fields: Mapping[str, Any]) -> Self:
+        """From what `ssl` makes of one. Raises ValueError if its end is damaged."""
+        end = datetime.fromtimestamp(ssl.cert_time_to_seconds(fields["notAfter"]), UTC)
+        return cls(fields["issuer"], fields["subject"], end)
+
+    @classmethod
+    def of_peer(cls, secure: ssl.SSLSocket) -> Self | None:
+        """OpenSSL has verified it, so a field that Python cannot decode must not cost the link."""
+        with suppress(ValueError):
+            return cls.of(secure.getpeercert() or {})
+        return None
+
+
+def read_certificates(path: Path | None) -> list[Certificate]:
+    """A file's first, and each authority's. A connection reports a file that cannot be used."""
+    if path is None:
+        return []
+    found = []
+    # The public interface of `ssl` decodes only authorities' certificates from a file.
+    if decode_first := getattr(_ssl, "_test_decode_cert", None):
+        with suppress(OSError, ValueError):
+            found.append(Certificate.of(decode_first(path)))
+    else:
+        log.warning("this Python cannot read when a machine's own certificate ends")
+    with suppress(OSError, ValueError):
+        found += map(Certificate.of, ssl.create_default_context(cafile=path).get_ca_certs())
+    return list(dict.fromkeys(found))
+
+
+def ends_of(settings: MqttSettings, broker: Certificate | None) -> Ends:
     # A bundle may hold authorities that this broker does not use, and old editions of its own.
-    trusted = _read(settings.ca_file)
+    trusted = read_certificates(settings.ca_file)
     issuers = [each for each in trusted if broker and each.subject == broker.issuer] or trusted
     return {
         "the broker's certificate": broker.end if broker else None,
@@ -39,7 +78,7 @@ def ends_of(settings: MqttSettings, brokers: bytes | None) -> Ends:
 
 def end_of_file(path: Path | None) -> datetime | None:
     """That of the certificate, or of its chain if that comes first."""
-    return min((each.end for each in _read(path)), default=None)
+    return min((each.end for each in read_certificates(path)), default=None)
 
 
 def first_end(ends: Ends) -> tuple[datetime, str] | None:
@@ -71,8 +110,8 @@ class ExpiryWatch:
     def warning(self) -> str | None:
         return expiry_warning(self._ends)
 
-    def note(self, brokers: bytes | None) -> None:
-        self._ends, self._checked_s = ends_of(self._settings, brokers), time.monotonic()
+    def note(self, broker: Certificate | None) -> None:
+        self._ends, self._checked_s = ends_of(self._settings, broker), time.monotonic()
 
     def follow(self, node: Address) -> None:
         """A renewal shows only in a new handshake, so one is made now and then during a warning."""
@@ -87,12 +126,4 @@ class ExpiryWatch:
             socket.create_connection(node, _HANDSHAKE_S) as plain,
             tls_context(self._settings).wrap_socket(plain, server_hostname=node.host) as secure,
         ):
-            self.note(secure.getpeercert(binary_form=True))
-
-
-def _read(path: Path | None) -> list[x509.Certificate]:
-    """A file that cannot be used is reported when a connection needs it."""
-    try:
-        return x509.from_pem(path.read_bytes()) if path else []
-    except (OSError, ValueError):
-        return []
+            self.note(Certificate.of_peer(secure))

@@ -13,6 +13,7 @@ from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
 from daemon.mqtt.addresses import Address
+from daemon.mqtt.certificates import Certificate
 from daemon.mqtt.credentials import password_of, tls_context
 from daemon.mqtt.settings import MqttSettings
 
@@ -43,11 +44,11 @@ class Session:
         lasting: bool = False,
     ) -> None:
         self.ended: str | None = None  # and why
-        self.certificate: bytes | None = None  # the broker's, in DER form
+        self.certificate: Certificate | None = None  # the broker's
         self.refused_topics: list[str] = []  # Mosquitto refuses none, and stays silent instead
         self._receive, self._changed = receive, changed or threading.Event()
         self._answered, self._subscribed = threading.Event(), threading.Event()
-        self._turned_away = False
+        self._turned_away = self._has_will = False
         self._topics: Mapping[str, int] = {}
         self._client = client = Client(
             CallbackAPIVersion.VERSION2, client_id, not lasting, reconnect_on_failure=False
@@ -64,6 +65,10 @@ class Session:
 
     def set_will(self, topic: str, payload: bytes) -> None:
         self._client.will_set(topic, payload, qos=1, retain=True)
+        self._has_will = True
+
+    def withdraw_will(self) -> None:
+        self._has_will = False
 
     def open(self, node: Address, topics: Mapping[str, int]) -> None:
         """Connects, and subscribes at each topic's QoS; none may overlap. Raises OSError."""
@@ -76,21 +81,22 @@ class Session:
             # Or a window's second message would wait about 40 ms for the first one's receipt.
             sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         if isinstance(sock, ssl.SSLSocket):
-            self.certificate = sock.getpeercert(binary_form=True)
+            self.certificate = Certificate.of_peer(sock)
         self._client.loop_start()
         self._await(self._answered)
-        self._client.subscribe(list(topics.items()))
-        self._await(self._subscribed)
+        if topics:
+            self._client.subscribe(list(topics.items()))
+            self._await(self._subscribed)
 
     def publish(self, topic: str, payload: bytes, qos: int, retain: bool) -> MQTTMessageInfo:
         return self._client.publish(topic, payload, qos, retain)
 
-    def close(self, *, politely: bool) -> None:
-        """Unless it is closed politely, the broker publishes the will."""
-        if politely:
-            self._client.disconnect()
-        else:
+    def close(self) -> None:
+        """The broker publishes the will, unless that was withdrawn."""
+        if self._has_will or self.ended:
             self._hang_up()
+        else:
+            self._client.disconnect()
         self._client.loop_stop()
         self._hang_up()
 

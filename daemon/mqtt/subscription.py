@@ -5,10 +5,8 @@ import time
 from collections.abc import Callable, Mapping
 
 from daemon.messages import OUTBOUND, Status
-from daemon.mqtt.addresses import Address
-from daemon.mqtt.certificates import ExpiryWatch
-from daemon.mqtt.nodes import Nodes
-from daemon.mqtt.session import Receiver, Session, explain
+from daemon.mqtt.connection import TURN_S, Connection
+from daemon.mqtt.session import Receiver, Session
 from daemon.mqtt.settings import MqttSettings
 
 PROBE = b'{"type":"probe"}'
@@ -17,12 +15,11 @@ _PROBE_S = 2.0
 _UNANSWERED_S = 8.0
 _NO_HEARTBEAT_S = 12.0  # two missed, from every bed
 _EMPTY_WARD_S = 60.0  # in its place, once no node has had a heartbeat to give
-_TURN_S = 0.25
 _CLOSING_S = 2.0
 _STATUS = f"/{OUTBOUND[Status].leaf}"
 
 
-class Subscription:
+class Subscription(Connection):
     """Calls back from its own threads. `on_change` is given each new `fault`.
 
     A broker can grant a subscription and then pass nothing on. So whenever the ward is quiet, a
@@ -42,33 +39,13 @@ class Subscription:
         probe_topic: str | None = None,
         lasting: bool = False,
     ) -> None:
-        self.fault: str | None = "not connected yet"
+        super().__init__(settings, client_id, threading.Event(), lasting)
         self.tried_every_node = threading.Event()  # or found one that works
-        self._settings, self._client_id, self._lasting = settings, client_id, lasting
         self._topics = {**topics, probe_topic: 0} if probe_topic else topics
-        self._receive, self._on_change, self._probe_topic = receive, on_change, probe_topic
-        self._nodes, self._expiry = Nodes(settings.nodes), ExpiryWatch(settings)
-        self._session: Session | None = None
+        self._on_message, self._on_change, self._probe_topic = receive, on_change, probe_topic
         self._heard_s = self._probed_s = self._heartbeat_s = 0.0
         self._quiet_nodes = 0
         self._reporting = threading.Lock()
-        self._wake, self._closing = threading.Event(), threading.Event()
-        self._thread = threading.Thread(target=self._work, name="mqtt", daemon=True)
-
-    @property
-    def address(self) -> Address:
-        return self._nodes.current
-
-    @property
-    def alive(self) -> bool:
-        return self._thread.is_alive()
-
-    @property
-    def certificate_warning(self) -> str | None:
-        return self._expiry.warning
-
-    def start(self) -> None:
-        self._thread.start()
 
     def publish(self, topic: str, payload: bytes, qos: int) -> None:
         """Dropped while there is no connection."""
@@ -77,41 +54,23 @@ class Subscription:
 
     def close(self) -> None:
         """Does not wait out a slow name look-up. No fault is reported from here on."""
-        self._closing.set()
-        self._wake.set()
-        if self._thread.is_alive():
-            self._thread.join(_CLOSING_S)
+        self._stop(_CLOSING_S)
 
-    def _work(self) -> None:
-        while not self._closing.is_set():
-            try:
-                self._connect_and_listen()
-            except Exception as error:  # noqa: BLE001  (whatever it is, we try again)
-                self._report(explain(error))
-            self._nodes.advance()
-            if self.address == self._settings.address:
-                self.tried_every_node.set()
-            self._closing.wait(self._nodes.pause_s)
+    def _serve(self, session: Session) -> None:
+        self._session = session  # a queued message may call for an answer at once
+        session.open(self.address, self._topics)
+        if refused := set(session.refused_topics) - {self._probe_topic}:
+            raise ConnectionError(f"the broker will not let this account read {min(refused)}")
+        self._expiry.note(session.certificate)
+        if not self._probe_topic:
+            self._report(None)
+        self._listen(session)
 
-    def _connect_and_listen(self) -> None:
-        session = Session(
-            self._settings, self._client_id, self._hear, self._wake, lasting=self._lasting
-        )
-        try:
-            self._session = session  # a queued message may call for an answer at once
-            session.open(self.address, self._topics)
-            if refused := set(session.refused_topics) - {self._probe_topic}:
-                raise ConnectionError(f"the broker will not let this account read {min(refused)}")
-            self._expiry.note(session.certificate)
-            if not self._probe_topic:
-                self._report(None)
-            self._listen(session)
-        finally:
-            self._session = None
-            session.close(politely=session.ended is None)
+    def _after_failure(self, error: Exception) -> None:
+        if self.address == self._settings.nodes[-1]:
+            self.tried_every_node.set()
 
     def _listen(self, session: Session) -> None:
-        """Returns, or raises ConnectionError, when it is time to leave this node."""
         self._heard_s = self._heartbeat_s = time.monotonic()
         self._probed_s = 0.0
         while not self._closing.is_set():
@@ -124,7 +83,7 @@ class Subscription:
                 self._quiet_nodes += 1
                 return
             self._expiry.follow(self.address)
-            self._wake.wait(_TURN_S)
+            self._wake.wait(TURN_S)
 
     def _another_node_may_do_better(self) -> bool:
         others = len(self._settings.fallbacks)
@@ -141,7 +100,7 @@ class Subscription:
             self._probed_s = time.monotonic()
             self.publish(topic, PROBE, qos=1)
 
-    def _hear(self, topic: str, payload: bytes, retained: bool) -> None:
+    def _receive(self, topic: str, payload: bytes, retained: bool) -> None:
         if not retained:
             self._heard_s = time.monotonic()
             if topic.endswith(_STATUS):
@@ -149,18 +108,15 @@ class Subscription:
         if self.fault:
             self._report(None)
         if topic != self._probe_topic:
-            self._receive(topic, payload, retained)
+            self._on_message(topic, payload, retained)
 
     def _report(self, failure: str | None) -> None:
         with self._reporting:
             if self._closing.is_set():
                 return
-            if failure:
-                self._nodes.note_failure(failure)
-            else:
-                self._nodes.note_success()
-            if (fault := self._nodes.problem or None) != self.fault:
-                self.fault = fault
-                self._on_change(fault)
+            before = self.fault
+            super()._report(failure)
+            if self.fault != before:
+                self._on_change(self.fault)
             if not failure:
                 self.tried_every_node.set()

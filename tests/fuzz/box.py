@@ -3,10 +3,12 @@
 import json
 import ssl
 from datetime import UTC, datetime
+from pathlib import Path
+from tempfile import NamedTemporaryFile
 
 from daemon.messages import INBOUND, Command
-from daemon.mqtt import x509
 from daemon.mqtt.addresses import Address
+from daemon.mqtt.certificates import read_certificates
 from daemon.mqtt.inbox import Inbox
 from daemon.state import state_file
 from tests.fuzz.targets import Target, parsed
@@ -60,7 +62,13 @@ def _state_seeds():
 
 
 def certificate(data):
-    return bool(parsed(x509.from_der, data) or parsed(x509.from_pem, data))
+    """The bytes are tried as a PEM file, and as the content of one."""
+    found = []
+    for content in (data, ssl.DER_cert_to_PEM_cert(data).encode()):
+        with NamedTemporaryFile(buffering=0) as file:
+            file.write(content)
+            found += read_certificates(Path(file.name))
+    return bool(found)
 
 
 def _certificate_seeds():

@@ -128,7 +128,7 @@ class Trial:
             time.sleep(0.5)
             return False
         finally:
-            session.close(politely=True)
+            session.close()
         return True
 
     def _port_of(self, client):

@@ -35,7 +35,7 @@ def test_each_account_has_the_rights_that_it_has_on_mosquitto(tmp_path):
             password_file = ward.folder(name) / "mqtt-password"
             settings = replace(settings, username=name, password_file=password_file)
             session = Session(settings, name, lambda *message: heard[name].append(message[:2]))
-            stack.callback(session.close, politely=True)
+            stack.callback(session.close)
             with suppress(OSError):  # until the nodes have chosen a leader
                 session.open(settings.address, dict.fromkeys([*every_topic, "$MQTT/sub/#"], 0))
                 return session

@@ -45,7 +45,7 @@ def connects(settings):
     except RefusedError:
         return False
     finally:
-        session.close(politely=True)
+        session.close()
     return True
 
 

@@ -1,20 +1,31 @@
 import ssl
-from contextlib import suppress
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from tempfile import NamedTemporaryFile
 
+import hypothesis
 import pytest
 from cryptography import x509 as reference
 from hypothesis import given
 from hypothesis import strategies as st
 
 from cortexd.ward.authority import Authority, new_key
-from daemon.mqtt import x509
-from daemon.mqtt.certificates import ends_of, expiry_warning
+from daemon.mqtt.certificates import ends_of, expiry_warning, read_certificates
 from daemon.mqtt.settings import MqttSettings
 from tests.support.ward_broker import certify
 
 NOW = datetime(2030, 1, 1, tzinfo=UTC)
 AUTHORITY = Authority.new()
+
+
+def read(content):
+    with NamedTemporaryFile(buffering=0) as file:
+        file.write(content)
+        return read_certificates(Path(file.name))
+
+
+def read_der(content):
+    return read(ssl.DER_cert_to_PEM_cert(content).encode())
 
 
 def der(end=NOW):
@@ -24,24 +35,24 @@ def der(end=NOW):
 @pytest.mark.parametrize("year", [2049, 2050, 9999])
 def test_an_end_is_read_in_both_of_its_forms(year):
     end = datetime(year, 12, 31, 23, 59, 59, tzinfo=UTC)
-    assert x509.from_der(der(end)).end == end
+    assert [each.end for each in read_der(der(end))] == [end]
 
 
 def test_openssls_certificates_are_read_as_the_cryptography_library_reads_them(tmp_path):
     certify(tmp_path, "ca", "ward CA")
     certify(tmp_path, "box", "icu-07", "ca")
     chain = b"".join((tmp_path / name).read_bytes() for name in ("box.crt", "box.key", "ca.crt"))
-    box, authority = x509.from_pem(chain.replace(b"\n", b"\r\n"))
+    box, authority = read(chain.replace(b"\n", b"\r\n"))
     assert box.issuer == authority.subject != box.subject
     ends = [each.not_valid_after_utc for each in reference.load_pem_x509_certificates(chain)]
     assert [box.end, authority.end] == ends
 
 
+@hypothesis.settings(deadline=None)
 @given(st.integers(0, 200), st.binary(max_size=4), st.integers(0, 4))
-def test_a_damaged_certificate_raises_nothing_but_value_error(at, new, cut):
+def test_a_damaged_certificate_raises_nothing(at, new, cut):
     whole = der()
-    with suppress(ValueError):
-        assert x509.from_der(whole[:at] + new + whole[at + cut :]).end.tzinfo is UTC
+    assert all(each.end.tzinfo is UTC for each in read_der(whole[:at] + new + whole[at + cut :]))
 
 
 @pytest.mark.parametrize(
@@ -63,6 +74,6 @@ def test_an_unrelated_authority_in_the_bundle_does_not_warn(tmp_path):
     certify(tmp_path, "old", "ends in two days")
     (tmp_path / "bundle").write_bytes((tmp_path / "old.crt").read_bytes() + AUTHORITY.pem)
     settings = MqttSettings(ca_file=tmp_path / "bundle", cert_file=tmp_path / "old.crt")
-    ends = ends_of(settings, der(AUTHORITY.end))
+    ends = ends_of(settings, *read_der(der(AUTHORITY.end)))
     assert ends["the authority's certificate"] == AUTHORITY.end
     assert expiry_warning(ends).startswith("this machine's certificate ends in 1 day")

@@ -11,8 +11,8 @@ import pytest
 
 from daemon.journal.outbox import Entry, Outbox
 from daemon.messages import Status
-from daemon.mqtt import certificates, connection, subscription
-from daemon.mqtt.connection import Connection
+from daemon.mqtt import certificates, publisher, subscription
+from daemon.mqtt.publisher import Publisher
 from daemon.mqtt.settings import MqttSettings
 from daemon.mqtt.subscription import Subscription
 from tests.support.mqtt import Mosquitto, Subscriber
@@ -45,7 +45,7 @@ def first(tmp_path):
 @pytest.fixture(autouse=True)
 def _less_patience(monkeypatch):
     for name, seconds in {"_NEXT_ECHO_S": 3, "_TRIAL_S": 3, "_GRACE_S": 0}.items():
-        monkeypatch.setattr(connection, name, seconds)
+        monkeypatch.setattr(publisher, name, seconds)
     for name, seconds in {"_PROBE_S": 0.3, "_UNANSWERED_S": 3, "_NO_HEARTBEAT_S": 2}.items():
         monkeypatch.setattr(subscription, name, seconds)
 
@@ -73,7 +73,7 @@ def box(settings):
         wait_until(lambda: not outbox, what="the broker to confirm")
 
     journal = SimpleNamespace(outbox=outbox, confirm=outbox.remove)
-    with closing(Connection(settings, "a", status, SimpleNamespace(), journal)) as link:
+    with closing(Publisher(settings, "a", status, SimpleNamespace(), journal)) as link:
         threading.Thread(target=beat).start()
         try:
             yield link, event
@@ -127,7 +127,7 @@ def test_a_lone_broker_that_passes_nothing_on_is_tried_afresh(first):
     first.pass_nothing_on()
     with box(nodes(first.port)) as (link, _):
         wait_until(lambda: link.openings == 2)
-        assert (link.down_since_s is not None, "passes on nothing" in link.problem) == (True, True)
+        assert (link.down_since_s is not None, "passes on nothing" in link.fault) == (True, True)
 
 
 def test_the_box_connects_once_a_missing_credential_appears(tmp_path):
@@ -135,7 +135,7 @@ def test_the_box_connects_once_a_missing_credential_appears(tmp_path):
         password = ward.folder("a") / "mqtt-password"
         away = password.rename(tmp_path / "away")
         with box(ward.settings("a")) as (link, _):
-            wait_until(lambda: "password_file: cannot be read" in link.problem)
+            wait_until(lambda: "password_file: cannot be read" in link.fault)
             away.rename(password)
             wait_until(lambda: link.down_since_s is None)
 
