@@ -9,9 +9,16 @@ from importlib import import_module
 from types import ModuleType
 
 from cortexd.cli.parser import build_parser
-from daemon.console.errors import UsageError
+from daemon.console.errors import UsageError, require
 
 __all__ = ["main"]
+
+# The extra that a command needs, and the modules which show that it is installed.
+_EXTRAS = {
+    "demo": ("demo", "amqtt"),
+    "report": ("report", "matplotlib", "jinja2", "pywt"),
+    "ward": ("station", "cryptography", "tomli_w"),
+}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -37,6 +44,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _load(command: str) -> ModuleType:
+    if command in _EXTRAS:
+        require(*_EXTRAS[command])
     gc.disable()  # what importing makes is there to stay
     try:
         from daemon.console import logs

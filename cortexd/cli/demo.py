@@ -8,10 +8,13 @@ from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from cortexd.cli.extras import require
 from cortexd.cli.watch import Watcher
+from cortexd.demo.beds import DemoBed
+from cortexd.demo.broker import HOST, embedded_broker
+from cortexd.demo.orders import send_orders
+from cortexd.demo.station import running_station
 from daemon.console import logs
-from daemon.console.errors import UsageError
+from daemon.console.errors import UsageError, require
 from daemon.messages import Metrics, Status
 from daemon.mqtt.settings import MqttSettings
 from daemon.sources import ScenarioName, SourceSettings
@@ -31,7 +34,6 @@ _TO_TRY = "There, open theatre-2 and touch its alarm to review it. theatre-1 has
 def run(arguments: Namespace) -> int:
     if arguments.scenario not in SCENARIOS:
         raise UsageError(f"no scenario {arguments.scenario!r}; choose {', '.join(SCENARIOS)}")
-    require("demo", "amqtt")
     if arguments.station:
         require("station", "aiohttp")
     logs.configure(logging.WARNING)
@@ -42,11 +44,6 @@ def run(arguments: Namespace) -> int:
 
 
 def _play(arguments: Namespace, parts: ExitStack) -> None:
-    from cortexd.demo.beds import DemoBed
-    from cortexd.demo.broker import HOST, embedded_broker
-    from cortexd.demo.orders import send_orders
-    from cortexd.demo.station import running_station
-
     scenario = SCENARIOS[arguments.scenario]
     folder = Path(parts.enter_context(TemporaryDirectory(prefix="cortexd-demo-")))
     port = parts.enter_context(embedded_broker())

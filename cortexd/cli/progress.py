@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
-from cortexd.cli.text import clock
+from daemon.console.printing import clock
 from hal import StreamInfo
 
 _Second = TypeVar("_Second")

@@ -3,10 +3,9 @@
 from argparse import Namespace
 from contextlib import ExitStack, closing
 
-from cortexd.cli.extras import require
 from cortexd.cli.progress import with_progress
 from cortexd.cli.recording import open_from
-from cortexd.report import output
+from cortexd.report import output, page
 from cortexd.report.annotations import annotations_in
 from cortexd.report.bis import bis_in
 from cortexd.report.case import Case
@@ -17,9 +16,6 @@ from daemon.pipeline.offline import analyse
 
 
 def run(arguments: Namespace) -> int:
-    require("report", "matplotlib", "jinja2", "pywt")
-    from cortexd.report.page import write_page
-
     outputs = [path for path in (arguments.out, arguments.csv) if path]
     output.check(outputs, filter(None, (arguments.file, arguments.stages, arguments.config)))
     stream, config = open_from(arguments)
@@ -27,7 +23,7 @@ def run(arguments: Namespace) -> int:
         hypnogram = read_hypnogram(arguments.stages, stream.info) if arguments.stages else None
         annotations = annotations_in(arguments.file)
         bis = bis_in(arguments.file, stream.info)
-        page = files.enter_context(output.writing(arguments.out))
+        html = files.enter_context(output.writing(arguments.out))
         rows = None
         if arguments.csv:
             # Without the byte order mark, spreadsheets garble names that are not ASCII.
@@ -39,6 +35,6 @@ def run(arguments: Namespace) -> int:
             if rows:
                 rows.add(metrics, case.alarms.in_force)
         case.finish()
-        write_page(page, arguments.file.name, case)
+        page.write_page(html, arguments.file.name, case)
     print(printable(f"Wrote {' and '.join(map(str, outputs))}"))
     return 0

@@ -1,15 +1,15 @@
 """`cortexd simulate`: a simulated patient, through the simulated board, into a BDF file."""
 
-import os
 import shutil
 from argparse import Namespace
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
 from cortexd.cli.progress import with_progress
-from cortexd.cli.text import clock
 from daemon.console.errors import UsageError
+from daemon.console.printing import clock
+from daemon.files import replacing
 from daemon.pipeline.stages.stimulus import StimulusSettings, click_pattern
 from hal import SampleStream
 from hal.files.bdf import BdfWriter
@@ -25,7 +25,13 @@ def run(arguments: Namespace) -> int:
     stimulus = StimulusSettings(programme=arguments.programme or "anaesthesia")
     board = simulated_board(arguments.scenario, arguments.seed, speed=None, seconds=seconds)
     board.play(click_pattern(stimulus))
-    with closing(board), _replacing(arguments.out, seconds * _BYTES_PER_S) as draft:
+    with closing(board), ExitStack() as files:
+        try:
+            draft = files.enter_context(replacing(_checked(arguments.out, seconds * _BYTES_PER_S)))
+        except OSError as error:
+            raise UsageError(
+                f"--out {arguments.out}: cannot be written: {error.strerror}"
+            ) from None
         _record(board, scenario, draft)
     print(f"{arguments.out}: {clock(seconds)} of {arguments.scenario}, clicks {stimulus.programme}")
     return 0
@@ -49,22 +55,6 @@ def _copy(stream: SampleStream, writer: BdfWriter) -> Iterator[int]:
                     yield second
                     second += 1
                 writer.write(block)
-
-
-@contextmanager
-def _replacing(out: Path, size_bytes: int) -> Iterator[Path]:
-    """A draft that takes the file's place only once it is whole."""
-    try:
-        target = _checked(out, size_bytes)
-        draft = target.with_name(f".cortexd-{os.getpid()}.part")
-        draft.touch()
-    except OSError as error:
-        raise UsageError(f"--out {out}: cannot be written: {error.strerror}") from None
-    try:
-        yield draft
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def _checked(out: Path, size_bytes: int) -> Path:

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from cortexd.cli.text import alarm_line, clock
-from daemon.console.printing import printable
+from cortexd.cli.text import alarm_line
+from daemon.console.printing import clock, printable
 from daemon.messages import Alarm, Envelope, Evoked, Metrics, Status, Suppression
 from daemon.messages.measurements import ChannelMetrics
 from daemon.pipeline.watching import WatchingTotals

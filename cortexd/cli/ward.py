@@ -7,9 +7,10 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from shlex import quote
 
-from cortexd.cli.extras import require
-from cortexd.ward import layout, mosquitto, nats, service
+from cortexd.ward import beds, layout, mosquitto, nats, service
+from cortexd.ward.creation import PAGE_PORT, create
 from cortexd.ward.folder import WardFolder, hold
+from cortexd.ward.renewal import renew_certificates, renew_password
 from cortexd.ward.site import Site
 from daemon.console.errors import UsageError
 from daemon.mqtt.addresses import Address, is_host
@@ -18,7 +19,6 @@ _INSTALL = "sudo systemd/install.sh"
 
 
 def run(arguments: Namespace) -> int:
-    require("station", "cryptography")
     if arguments.action == "init":
         lines = _init(arguments)
     else:
@@ -31,8 +31,6 @@ def run(arguments: Namespace) -> int:
 
 
 def _init(arguments: Namespace) -> list[str]:
-    from cortexd.ward.creation import create
-
     site, root, end = _site(arguments), arguments.folder.resolve(), _end(arguments)
     if not str(root).isprintable():
         raise UsageError("the folder's path has a control character, which Mosquitto cannot read")
@@ -62,8 +60,6 @@ def _site(arguments: Namespace) -> Site:
 
 
 def _after_init(root: Path, site: Site, end: datetime) -> Iterator[str]:
-    from cortexd.ward.creation import PAGE_PORT
-
     yield f"Made a ward in {root}. Its certificate for {site.host} ends on {end:%Y-%m-%d}."
     if service.owner(root) == "root":
         yield "The folder is root's, so the broker will run as root. An ordinary user is safer."
@@ -86,8 +82,6 @@ def _after_init(root: Path, site: Site, end: datetime) -> Iterator[str]:
 
 
 def _add_bed(folder: WardFolder, arguments: Namespace) -> Iterator[str]:
-    from cortexd.ward import beds
-
     tables = dict(beds.tables_of(arguments.like)) if arguments.like else {}
     if arguments.simulate is not None:
         tables["source"] = {"kind": "simulator", "scenario": arguments.simulate}
@@ -104,8 +98,6 @@ def _add_bed(folder: WardFolder, arguments: Namespace) -> Iterator[str]:
 
 
 def _remove_bed(folder: WardFolder, arguments: Namespace) -> Iterator[str]:
-    from cortexd.ward import beds
-
     kept = beds.remove(folder, arguments.id)
     yield f"Removed bed {arguments.id}." + (f" Its folder is now {kept}." if kept else "")
     yield from _tell_broker(folder, "Until then the bed can still connect.")
@@ -113,8 +105,6 @@ def _remove_bed(folder: WardFolder, arguments: Namespace) -> Iterator[str]:
 
 
 def _renew(folder: WardFolder, arguments: Namespace) -> Iterator[str]:
-    from cortexd.ward.renewal import renew_certificates, renew_password
-
     if arguments.id is None:
         renewal = renew_certificates(folder, end := _end(arguments))
         yield f"Renewed the ward's certificates, which now end on {end:%Y-%m-%d}."

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from cortexd.cli.text import alarm_line, clock
-from daemon.console.printing import printable
+from cortexd.cli.text import alarm_line
+from daemon.console.printing import clock, printable
 from daemon.messages import Alarm, Alarms, Envelope, Metrics, Status
 from daemon.messages.measurements import ChannelMetrics
 

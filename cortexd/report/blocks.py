@@ -1,7 +1,9 @@
 """What a page is made of. Every string is plain text, which the template escapes."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+
+from cortexd.report.wording import one_line
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,3 +52,9 @@ class Section:
 
 def note(text: str) -> Paragraph:
     return Paragraph(text, quiet=True)
+
+
+def by_channel(
+    names: Sequence[str], blocks_of: Callable[[int], Iterable[Block]], unfolded: int = 1
+) -> list[Group]:
+    return [Group(one_line(name), blocks_of(n), n < unfolded) for n, name in enumerate(names)]

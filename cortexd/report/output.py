@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TextIO
 
 from daemon.console.errors import UsageError
+from daemon.files import replacing
 
 _RECORDING_SUFFIXES = (".edf", ".bdf")
 
@@ -45,13 +46,8 @@ def writing(path: Path, encoding: str = "utf-8") -> Iterator[TextIO]:
     ):
         yield draft
         draft.seek(0)
-        part = target.with_name(f".cortexd-{os.getpid()}.part")
-        try:
-            with part.open("w", encoding=encoding, newline="") as file:
-                shutil.copyfileobj(draft, file)
-            part.replace(target)
-        finally:
-            part.unlink(missing_ok=True)
+        with replacing(target) as part, part.open("w", encoding=encoding, newline="") as file:
+            shutil.copyfileobj(draft, file)
 
 
 def _target(path: Path) -> Path:

@@ -2,10 +2,11 @@
 
 import math
 
+from daemon.console.printing import clock
+
 
 def elapsed(seconds: float) -> str:
-    minutes, second = divmod(round(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{second:02}"
+    return clock(round(seconds))
 
 
 def duration(seconds: float) -> str:

@@ -6,8 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from cortexd.ward import layout, mosquitto, nats, toml
-from cortexd.ward.accounts import new_password
-from cortexd.ward.creation import credentials
+from cortexd.ward.creation import credentials, new_password
 from cortexd.ward.folder import WardFolder
 from daemon.config import ConfigError, loading
 from daemon.console.errors import UsageError
@@ -40,8 +39,8 @@ def add(folder: WardFolder, bed: str, tables: Tables) -> Path:
                 f"the ward already has {name}, and nothing was changed; "
                 "`cortexd ward renew` gives it a new password, and `remove-bed` removes it"
             )
-    repeat_s = nats.REPEAT_EVENTS_AFTER_S if site.fallbacks else None
-    mqtt = {**site.login(bed), "repeat_events_after_s": repeat_s}
+    repeats = {"repeat_events_after_s": nats.REPEAT_EVENTS_AFTER_S} if site.fallbacks else {}
+    mqtt = {**site.login(bed), **repeats}
     own = {"bed": {**tables.get("bed", {}), "id": bed}, "mqtt": mqtt}
     source = {"kind": "serial", **tables.get("source", {})}
     config = toml.document(_COMMENT, {**own, **tables, "source": source, **own})

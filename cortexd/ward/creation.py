@@ -1,9 +1,10 @@
 """A new ward: its authority, its broker, its station and an account that only looks."""
 
+import secrets
 from datetime import datetime
 from pathlib import Path
 
-from cortexd.ward import accounts, layout, mosquitto, nats, servers, service, toml
+from cortexd.ward import layout, mosquitto, nats, servers, service, toml
 from cortexd.ward.authority import Authority, key_to_pem
 from cortexd.ward.folder import WardFolder
 from cortexd.ward.site import Site
@@ -12,6 +13,7 @@ from daemon.mqtt.addresses import Address, is_ip_address, is_loopback
 
 PAGE_PORT = 8443
 
+_PASSWORD_BYTES = 24
 _STATION_COMMENT = """\
 The nurse station. Run it with `cortexd station --config` and this file's path.
 The keys are its flags, as in docs/station.md. Paths count from this file's folder."""
@@ -25,7 +27,7 @@ def create(folder: WardFolder, site: Site, bind: str | None, end: datetime) -> N
             "choose another folder, or go on with `cortexd ward add-bed`"
         )
     authority = Authority.new()
-    passwords = {client: accounts.new_password() for client in (layout.STATION, layout.VIEWER)}
+    passwords = {client: new_password() for client in (layout.STATION, layout.VIEWER)}
     viewer = toml.document(_VIEWER_COMMENT, {"mqtt": site.login(layout.VIEWER.name)})
     files = {
         layout.RECORD: site.record.encode(),
@@ -42,6 +44,10 @@ def create(folder: WardFolder, site: Site, bind: str | None, end: datetime) -> N
     folder.write(files)
 
 
+def new_password() -> str:
+    return secrets.token_urlsafe(_PASSWORD_BYTES)
+
+
 def credentials(client: Path, trusted: bytes, password: str) -> dict[Path, bytes]:
     return {client / layout.TRUSTED: trusted, client / layout.PASSWORD: f"{password}\n".encode()}
 
@@ -51,7 +57,7 @@ def _mosquitto(
 ) -> dict[Path, bytes]:
     known = b""
     for client, password in passwords.items():
-        known = accounts.with_account(known, client.name, password)
+        known = mosquitto.with_account(known, client.name, password)
     return {
         layout.BROKER_CONFIG: mosquitto.config(root, site.port, bind or _local(site.host)).encode(),
         layout.BROKER_UNIT: service.unit(root, mosquitto.PROGRAM, layout.BROKER_CONFIG).encode(),
@@ -79,7 +85,7 @@ def _station(site: Site) -> dict[Path, bytes]:
     settings = {**site.login(layout.STATION.name), "listen": "127.0.0.1:8080"}
     files = {}
     if site.page_host:
-        files[layout.PAGE_PASSWORD] = f"{accounts.new_password()}\n".encode()
+        files[layout.PAGE_PASSWORD] = f"{new_password()}\n".encode()
         settings |= {
             "listen": str(Address(_listen(site.page_host), PAGE_PORT)),
             "page_password_file": layout.PAGE_PASSWORD.name,

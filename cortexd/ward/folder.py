@@ -10,13 +10,14 @@ from itertools import count
 from pathlib import Path
 from typing import TypeVar
 
-from cortexd.ward import accounts, layout, nats, transaction
+from cortexd.ward import layout, mosquitto, nats, transaction
 from cortexd.ward.site import Site
 from daemon.console.errors import UsageError
+from daemon.files import read_at_most
 
 _T = TypeVar("_T")
 
-MAX_FILE_BYTES = 1_000_000
+MAX_FILE_BYTES = 2**20
 
 
 class WardFolder:
@@ -32,11 +33,11 @@ class WardFolder:
         return self.read(layout.RECORD, Site.from_record)
 
     def accounts(self) -> list[str]:
-        return self.read(layout.ACCOUNTS, accounts.names)
+        return self.read(layout.ACCOUNTS, mosquitto.account_names)
 
     def accounts_with(self, name: str, password: str | None) -> dict[Path, bytes]:
         """What the broker's files become with this account set or, with no password, removed."""
-        editors = {layout.ACCOUNTS: accounts.with_account}
+        editors = {layout.ACCOUNTS: mosquitto.with_account}
         if self.has(layout.NATS_ACCOUNTS):
             editors[layout.NATS_ACCOUNTS] = nats.with_account
         return {
@@ -53,13 +54,7 @@ class WardFolder:
 
     def read(self, path: Path, parse: Callable[[bytes], _T]) -> _T:
         try:
-            with (self.root / path).open("rb") as file:
-                content = file.read(MAX_FILE_BYTES + 1)
-            if len(content) > MAX_FILE_BYTES:
-                raise ValueError(f"is over the limit of {MAX_FILE_BYTES} bytes")
-            return parse(content)
-        except OSError as error:
-            raise UsageError(f"{self.root / path}: cannot be read: {error.strerror}") from None
+            return parse(read_at_most(self.root / path, MAX_FILE_BYTES))
         except (ValueError, RecursionError) as error:
             raise UsageError(f"{self.root / path}: {error}") from None
 

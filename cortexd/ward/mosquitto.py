@@ -1,14 +1,20 @@
-"""The broker's config and access list, and how a running broker learns of a change."""
+"""Mosquitto's config, access list and accounts, and how a running broker learns of a change."""
 
+import hashlib
 import os
 import re
+import secrets
 import signal
+from base64 import b64encode
 from pathlib import Path
 
 from cortexd.ward import layout, service
 from daemon.messages import INBOUND, OUTBOUND, Command, Confirmation, Status
 
 PROGRAM = "mosquitto"
+
+# Mosquitto's own figures. Stretching would add nothing to a password of 192 random bits.
+_ITERATIONS, _SALT_BYTES = 101, 12
 
 
 def config(root: Path, port: int, bind: str | None) -> str:
@@ -99,3 +105,22 @@ def reload(root: Path) -> bool:
     except (OSError, ValueError):
         return False
     return True
+
+
+def account_names(content: bytes) -> list[str]:
+    return [_name(line) for line in content.splitlines()]
+
+
+def with_account(content: bytes, name: str, password: str | None) -> bytes:
+    """The password file with this account set or, with no password, removed. Other lines stay."""
+    lines = [line for line in content.splitlines() if _name(line) != name]
+    if password:  # hashed here, since `mosquitto_passwd` takes it on its command line
+        salt = secrets.token_bytes(_SALT_BYTES)
+        digest = hashlib.pbkdf2_hmac("sha512", password.encode(), salt, _ITERATIONS)
+        hashed = b"$7$%d$%s$%s" % (_ITERATIONS, b64encode(salt), b64encode(digest))
+        lines.append(name.encode() + b":" + hashed)
+    return b"".join(line + b"\n" for line in lines)
+
+
+def _name(line: bytes) -> str:
+    return line.partition(b":")[0].strip().decode(errors="replace")

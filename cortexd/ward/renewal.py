@@ -5,8 +5,8 @@ from datetime import datetime
 from pathlib import Path
 
 from cortexd.ward import beds, layout, servers
-from cortexd.ward.accounts import new_password
 from cortexd.ward.authority import Authority, Key, key_from_pem
+from cortexd.ward.creation import new_password
 from cortexd.ward.folder import WardFolder
 from daemon.mqtt.certificates import NOTICE
 

@@ -48,7 +48,8 @@ class Site:
     @property
     def record(self) -> str:
         comment = "What new beds are told, and the names that `cortexd ward renew` certifies."
-        return toml.document(comment, {"format": _FORMAT, **asdict(self)})
+        given = {key: value for key, value in asdict(self).items() if value is not None}
+        return toml.document(comment, {"format": _FORMAT, **given})
 
     @property
     def nodes(self) -> list[Address]:
@@ -59,7 +60,7 @@ class Site:
         return {
             "host": self.host,
             "port": self.port,
-            "fallbacks": self.fallbacks or None,
+            **({"fallbacks": self.fallbacks} if self.fallbacks else {}),
             "ca_file": layout.TRUSTED,
             "username": account,
             "password_file": layout.PASSWORD,

@@ -11,6 +11,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 
+from daemon.files import sync
+
 Files = Mapping[Path, bytes]  # by their paths within the folder
 
 _DRAFT, _PENDING = ".draft", ".pending"
@@ -27,11 +29,11 @@ def write_all(root: Path, files: Files) -> None:
             if not os.access(target.parent, os.W_OK):
                 raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(target.parent))
         for folder, _, _ in os.walk(draft):
-            _sync(Path(folder))
+            sync(Path(folder))
         draft.rename(root / _PENDING)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
-    _sync(root)
+    sync(root)
     finish(root)
 
 
@@ -42,7 +44,7 @@ def finish(root: Path) -> bool:
         return False
     for source, target in list(_moves(pending, root)):
         source.replace(target)
-        _sync(target.parent)
+        sync(target.parent)
     shutil.rmtree(pending)
     return True
 
@@ -68,13 +70,11 @@ def _moves(source: Path, target: Path) -> Iterator[tuple[Path, Path]]:
 
 def _write(path: Path, content: bytes, replaced: Path, root: Path) -> None:
     path.touch(mode=0o600, exist_ok=False)
-    with path.open("wb") as file:
-        file.write(content)
-        if replaced.is_file():
-            shutil.copymode(replaced, path)
-        _give(path, replaced if replaced.is_file() else root)
-        file.flush()
-        os.fsync(file.fileno())
+    path.write_bytes(content)
+    if replaced.is_file():
+        shutil.copymode(replaced, path)
+    _give(path, replaced if replaced.is_file() else root)
+    sync(path)
 
 
 def _give(path: Path, like: Path) -> None:
@@ -82,11 +82,3 @@ def _give(path: Path, like: Path) -> None:
     owner = like.stat()
     with suppress(PermissionError):
         os.chown(path, owner.st_uid, owner.st_gid)
-
-
-def _sync(folder: Path) -> None:
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)

@@ -1,13 +1,13 @@
 """Keeps a copy of the last config that ran, for a start at which the file is broken."""
 
 import json
-import os
 from pathlib import Path
 
 import structlog
 
-from daemon.config.loading import ConfigError, parse, state_directory
+from daemon.config.loading import ConfigError, parse
 from daemon.config.tables import Config
+from daemon.files import systemd_directory, write_whole
 
 _FORMAT = 1
 
@@ -16,14 +16,8 @@ log = structlog.get_logger()
 
 def remember(path: Path, text: str) -> None:
     copy = _copy_of(path)
-    draft = copy.with_name(f"{copy.name}.new")
     try:
-        with draft.open("w", encoding="ascii") as file:
-            draft.chmod(0o600)
-            json.dump({"format": _FORMAT, "toml": text}, file)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(copy)
+        write_whole(copy, json.dumps({"format": _FORMAT, "toml": text}).encode(), mode=0o600)
     except OSError as error:
         log.warning("no fallback copy of the config", path=str(copy), cause=error.strerror)
 
@@ -38,4 +32,4 @@ def recall(path: Path) -> Config | None:
 
 def _copy_of(path: Path) -> Path:
     # Not under [storage] directory: a broken file cannot say where that is.
-    return (state_directory() or path.parent) / f"{path.name}.last-good"
+    return (systemd_directory("STATE_DIRECTORY") or path.parent) / f"{path.name}.last-good"

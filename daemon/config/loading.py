@@ -1,6 +1,5 @@
 """Reads the config file, within limits."""
 
-import os
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -10,6 +9,7 @@ import structlog
 from daemon.config.checking import Checker
 from daemon.config.tables import Config
 from daemon.console.errors import UsageError
+from daemon.files import read_at_most, systemd_directory
 from hal.files.decoding import decode_text
 
 MAX_BYTES = 65_536
@@ -38,13 +38,7 @@ def load(path: Path, *, to_run: bool = True) -> Config:
 
 def read_text(path: Path) -> str:
     try:
-        with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
-        if len(data) > MAX_BYTES:
-            raise ValueError(f"is over the limit of {MAX_BYTES // 1024} KiB")
-        return decode_text(data)
-    except OSError as error:
-        raise ConfigError(path, f"cannot be read: {error.strerror}") from None
+        return decode_text(read_at_most(path, MAX_BYTES))
     except ValueError as error:
         raise ConfigError(path, str(error)) from None
 
@@ -55,7 +49,7 @@ def parse(text: str, path: Path, *, to_run: bool = True) -> Config:
     except ValueError as error:
         raise ConfigError(path, str(error)) from None
     if isinstance(storage := document.setdefault("storage", {}), dict):
-        storage.setdefault("directory", str(state_directory() or "state"))
+        storage.setdefault("directory", str(systemd_directory("STATE_DIRECTORY") or "state"))
     checker = Checker(path.absolute().parent)
     config = checker.config(document, to_run)
     if checker.problems:
@@ -63,12 +57,6 @@ def parse(text: str, path: Path, *, to_run: bool = True) -> Config:
     for warning in checker.warnings:
         log.warning(warning, file=str(path))
     return config
-
-
-def state_directory() -> Path | None:
-    """The folder that systemd keeps for the service."""
-    first = os.environ.get("STATE_DIRECTORY", "").partition(":")[0]
-    return Path(first) if first else None
 
 
 def _document(text: str) -> dict[str, Any]:

@@ -13,10 +13,10 @@ class Address(NamedTuple):
     port: int
 
     @classmethod
-    def parse(cls, text: str) -> Self:
+    def parse(cls, text: str, lowest_port: int = 1) -> Self:
         """The ValueError does not repeat the text, which may be a URL with a password in it."""
         found = _HOST_AND_PORT.fullmatch(text)
-        if not (found and is_host(found[1] or found[2]) and 0 < int(found[3]) <= 65_535):
+        if not (found and is_host(found[1] or found[2]) and lowest_port <= int(found[3]) <= 65_535):
             raise ValueError("give HOST:PORT, such as broker-2.ward.example:8883 or [::1]:1883")
         return cls(found[1] or found[2], int(found[3]))
 

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import structlog
 
+from daemon.files import systemd_directory, write_whole
 from daemon.state import state_file
 from daemon.state.state_file import Saved
 
@@ -55,7 +56,7 @@ class StateFiles:
             self._write_fallback(data)  # it is read first, so it must never be the older
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
-            _replace(self.path, data)
+            write_whole(self.path, data)
         except OSError:
             self._write_fallback(data)
             raise
@@ -66,7 +67,7 @@ class StateFiles:
         with suppress(OSError):
             self.fallback.parent.mkdir(mode=0o700, exist_ok=True)
             if _is_private(self.fallback.parent):
-                _replace(self.fallback, data)
+                write_whole(self.fallback, data)
 
     def _is_writable(self) -> bool:
         try:
@@ -165,29 +166,10 @@ def _read(path: Path, problems: list[str]) -> Saved | None:
     return None
 
 
-def _replace(path: Path, data: bytes) -> None:
-    """A power cut at any point leaves the old content or the new, whole."""
-    draft = path.with_suffix(".new")
-    try:
-        with draft.open("wb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    finally:
-        with suppress(OSError):
-            draft.unlink(missing_ok=True)
-    folder = os.open(path.parent, os.O_RDONLY)
-    try:
-        os.fsync(folder)
-    finally:
-        os.close(folder)
-
-
 def _memory_folder() -> Path:
     """It outlasts the daemon, though not the kernel."""
-    if given := os.environ.get("RUNTIME_DIRECTORY", "").partition(":")[0]:
-        return Path(given)
+    if given := systemd_directory("RUNTIME_DIRECTORY"):
+        return given
     shared = Path("/dev/shm")
     return (shared if shared.is_dir() else Path("/tmp")) / f"cortexd-{os.getuid()}"
 

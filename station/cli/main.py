@@ -1,11 +1,13 @@
 """Runs `cortexd station`, and turns each failure into one line and an exit status."""
 
+import asyncio
 import sys
 from argparse import Namespace
 from collections.abc import Sequence
-from importlib.util import find_spec
+from contextlib import closing
 
-from station.cli.errors import UsageError
+from daemon.console import logs
+from daemon.console.errors import UsageError, require
 from station.cli.parser import make_parser
 
 
@@ -25,12 +27,12 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(arguments: Namespace) -> None:
-    if find_spec("aiohttp") is None:
-        raise UsageError("needs the station extra; in the cortexd folder: pip install '.[station]'")
-    from station.cli import logs
+    require("station", "aiohttp")
     from station.cli.options import check
     from station.cli.serve import serve
+    from station.storage.store import Store
 
     options = check(arguments)
     logs.configure()
-    serve(options)
+    with closing(Store(options.state)) as store:
+        asyncio.run(serve(options, store))

@@ -9,8 +9,10 @@ from pathlib import Path
 
 from yarl import URL
 
+from daemon.console.errors import UsageError
+from daemon.files import systemd_directory
 from daemon.messages.envelope import NAME_PATTERN
-from daemon.mqtt.addresses import is_host, is_loopback
+from daemon.mqtt.addresses import Address, is_host, is_loopback
 from daemon.mqtt.certificates import end_of_file
 from daemon.mqtt.credentials import (
     CredentialError,
@@ -19,7 +21,6 @@ from daemon.mqtt.credentials import (
     read_password,
 )
 from daemon.mqtt.settings import MqttSettings
-from station.cli.errors import UsageError
 from station.cli.settings import Settings, flag, gather
 from station.service.service import ServiceSettings
 from station.service.webhook import WebhookSettings
@@ -62,11 +63,12 @@ def _options(settings: Settings) -> Options:
     return Options(service, address, port, _page_tls(settings), password, state)
 
 
-def _listen(text: str) -> tuple[str, int]:
-    found = re.fullmatch(r"(?:\[([\w:.%]+)\]|([\w.-]+)):(\d{1,5})", text, re.ASCII)
-    if not found or int(found[3]) > 65_535 or not is_host(found[1] or found[2]):
-        raise UsageError(f"--listen {text}: give ADDR:PORT, such as 127.0.0.1:8080 or [::1]:8080")
-    return found[1] or found[2], int(found[3])
+def _listen(text: str) -> Address:
+    try:
+        return Address.parse(text, lowest_port=0)
+    except ValueError:
+        remedy = "give ADDR:PORT, such as 127.0.0.1:8080 or [::1]:8080"
+        raise UsageError(f"--listen {text}: {remedy}") from None
 
 
 def _expected(names: list[str]) -> tuple[str, ...]:
@@ -132,8 +134,8 @@ def _webhook(settings: Settings) -> WebhookSettings | None:
 
 
 def _default_state(broker: MqttSettings) -> Path:
-    if given := os.environ.get("STATE_DIRECTORY"):
-        return Path(given.split(":")[0])
+    if given := systemd_directory("STATE_DIRECTORY"):
+        return given
     home = Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local" / "state")
     # One for each broker, or another ward's beds would be listed as lost.
     host, port = broker.address

@@ -1,7 +1,6 @@
 """Runs the station until it is told to stop."""
 
 import asyncio
-import contextlib
 import os
 import signal
 import socket
@@ -9,26 +8,17 @@ import socket
 import structlog
 from aiohttp import web
 
-from daemon.mqtt.addresses import is_loopback
-from station.cli.errors import UsageError
+from daemon.console.errors import UsageError
+from daemon.mqtt.addresses import Address, is_loopback
 from station.cli.options import Options
 from station.service import Service
-from station.storage.store import Store, StoreError
+from station.storage.store import Store
 from station.web import Login, make_app
 
 log = structlog.get_logger()
 
 
-def serve(options: Options) -> None:
-    try:
-        store = Store(options.state)
-    except StoreError as error:
-        raise UsageError(str(error)) from error
-    with contextlib.closing(store):
-        asyncio.run(_serve(options, store))
-
-
-async def _serve(options: Options, store: Store) -> None:
+async def serve(options: Options, store: Store) -> None:
     stopping = asyncio.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(number, stopping.set)
@@ -60,4 +50,4 @@ async def _listen(runner: web.AppRunner, options: Options) -> None:
 
 def _url(options: Options, port: int) -> str:
     host = socket.gethostname() if options.address in ("0.0.0.0", "::") else options.address
-    return f"{'https' if options.tls else 'http'}://{f'[{host}]' if ':' in host else host}:{port}/"
+    return f"{'https' if options.tls else 'http'}://{Address(host, port)}/"

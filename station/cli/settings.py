@@ -8,7 +8,8 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from station.cli.errors import UsageError
+from daemon.console.errors import UsageError
+from daemon.files import read_at_most
 
 MAX_FILE_BYTES = 65_536
 
@@ -57,8 +58,6 @@ def gather(config: Path | None, flags: dict[str, Any]) -> Settings:
 
 def parse(content: bytes) -> Settings:
     """Raises ValueError, with a reason that quotes no value."""
-    if len(content) > MAX_FILE_BYTES:
-        raise ValueError(f"is over the limit of {MAX_FILE_BYTES} bytes")
     try:
         text = content.decode(json.detect_encoding(content))
         return Settings.model_validate(tomllib.loads(text))
@@ -72,10 +71,7 @@ def parse(content: bytes) -> Settings:
 
 def _read(path: Path) -> dict[str, Any]:
     try:
-        with path.open("rb") as file:
-            settings = parse(file.read(MAX_FILE_BYTES + 1))
-    except OSError as error:
-        raise UsageError(f"{path}: cannot be read: {error.strerror}") from None
+        settings = parse(read_at_most(path, MAX_FILE_BYTES))
     except ValueError as error:
         raise UsageError(f"{path}: {error}") from None
     given = settings.model_dump(exclude_unset=True)

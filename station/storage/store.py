@@ -7,6 +7,7 @@ from pathlib import Path
 import structlog
 from pydantic import TypeAdapter
 
+from daemon.console.errors import UsageError
 from station.ward import Record
 
 VERSION = 1
@@ -20,10 +21,6 @@ PRAGMA user_version = {VERSION};
 _RECORD = TypeAdapter(Record)
 
 log = structlog.get_logger()
-
-
-class StoreError(Exception):
-    """The folder cannot be used. The text says what to do."""
 
 
 class Store:
@@ -42,7 +39,7 @@ class Store:
         except (OSError, sqlite3.Error) as error:
             busy = getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_BUSY
             why = "another station is using it" if busy else getattr(error, "strerror", error)
-            raise StoreError(
+            raise UsageError(
                 f"cannot keep state in {directory}: {why}; name another folder with --state"
             ) from error
 
@@ -86,7 +83,7 @@ class Store:
     def _prepare(self) -> None:
         (version,) = self._database.execute("PRAGMA user_version").fetchone()
         if version > VERSION:
-            raise StoreError(
+            raise UsageError(
                 f"{self._path} is from a newer cortexd (format {version}); "
                 "upgrade, or name another folder with --state"
             )

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from cortexd.ward import accounts, mosquitto
+from cortexd.ward import mosquitto
 from cortexd.ward.site import Site
 from daemon.config.loading import ConfigError, parse
 from dsp.sides import find_pairs
@@ -30,7 +30,7 @@ def sides(data):
 def ward_folder(data):
     """A record reads the same once it is written again, and a removed account is gone."""
     mosquitto.roles(data)
-    assert "a" not in accounts.names(accounts.with_account(data, "a", None))
+    assert "a" not in mosquitto.account_names(mosquitto.with_account(data, "a", None))
     site = parsed(Site.from_record, data)
     assert site is None or Site.from_record(site.record.encode()) == site
     return bool(site)

@@ -84,7 +84,9 @@ class Station(Server):
         self.port = int(self.url.rstrip("/").rpartition(":")[2])
 
     def wait_for_broker(self):
-        wait_until(lambda: "] connected" in self.log.read_text(), what="the station to subscribe")
+        wait_until(
+            lambda: "event=connected" in self.log.read_text(), what="the station to subscribe"
+        )
 
 
 def alarm(id="a-1", priority="medium", text="Burst suppression: 23 %. Check depth.", **fields):

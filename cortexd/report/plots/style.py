@@ -146,14 +146,10 @@ def label(text: str, otherwise: str, longest: int = 12) -> str:
     return line if line and all(font.get_char_index(ord(c)) for c in line) else otherwise
 
 
-def _embedded(figure: Figure) -> str:
-    """The figure as a data address."""
+def picture(figure: Figure, description: str) -> Picture:
     png = io.BytesIO()
     figure.savefig(png, format="png", metadata={"Software": None})
     figure.clear()
     gc.collect()  # figures are full of cycles, and several would otherwise pile up
-    return f"data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}"
-
-
-def picture(figure: Figure, description: str) -> Picture:
-    return Picture(_embedded(figure), description)
+    address = f"data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}"
+    return Picture(address, description)

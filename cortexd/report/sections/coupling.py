@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from cortexd.report import wording
-from cortexd.report.blocks import Block, Cell, Group, Paragraph, Section, Table, note
+from cortexd.report.blocks import Block, Cell, Paragraph, Section, Table, by_channel, note
 from cortexd.report.case import Case
 from cortexd.report.coupling import CouplingHistory
 from cortexd.report.plots import coupling
@@ -19,10 +19,7 @@ def section(case: Case) -> Section | None:
         "Red shows the part of the delta wave at which alpha is largest. "
         "Dots mark epochs strong enough to trust alone; a colour that lasts can be real too."
     )
-    groups = (
-        Group(wording.one_line(name), _blocks(case.coupling[channel], case.seconds), channel == 0)
-        for channel, name in enumerate(case.info.names)
-    )
+    groups = by_channel(case.info.names, lambda n: _blocks(case.coupling[n], case.seconds))
     return Section("Delta-alpha coupling", [meaning, *groups])
 
 

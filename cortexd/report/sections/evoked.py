@@ -1,9 +1,10 @@
 """The responses to clicks."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from cortexd.report import wording
-from cortexd.report.blocks import Block, Cell, Group, Paragraph, Section, Table, note
+from cortexd.report.blocks import Block, Cell, Paragraph, Section, Table, by_channel, note
 from cortexd.report.case import Case
 from cortexd.report.evoked import BRAINSTEM
 from cortexd.report.plots import evoked_trends, responses
@@ -26,10 +27,7 @@ _RAPID = "Aligning sweeps lines up noise too, so these three pictures do not pro
 def section(case: Case) -> Section | None:
     if not case.info.marks_clicks or not case.config.evoked.enabled:
         return None
-    groups = (
-        Group(wording.one_line(name), _blocks(case, channel), channel == 0)
-        for channel, name in enumerate(case.info.names)
-    )
+    groups = by_channel(case.info.names, partial(_blocks, case))
     return Section("Responses to clicks", [note(_MEANING), *groups])
 
 

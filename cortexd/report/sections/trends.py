@@ -1,9 +1,10 @@
 """The trends of each channel."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from cortexd.report import wording
-from cortexd.report.blocks import Block, Group, Paragraph, Section, note
+from cortexd.report.blocks import Block, Paragraph, Section, by_channel, note
 from cortexd.report.case import Case
 from cortexd.report.plots import trends
 from cortexd.report.plots.style import picture
@@ -17,19 +18,12 @@ def overview(case: Case) -> Section:
         "and red for low, medium and high priority; triangles are annotations. "
         f"Each point is the mean of {wording.duration(case.trends.numbers.span_s)}."
     )
-    groups = (
-        Group(wording.one_line(name), _overview(case, channel), channel < _UNFOLDED_CHANNELS)
-        for channel, name in enumerate(case.info.names)
-    )
+    groups = by_channel(case.info.names, partial(_overview, case), _UNFOLDED_CHANNELS)
     return Section("Trends", [key, *groups])
 
 
 def details(case: Case) -> Section:
-    groups = [
-        Group(wording.one_line(name), _details(case, channel), channel == 0)
-        for channel, name in enumerate(case.info.names)
-    ]
-    return Section("More descriptors", groups)
+    return Section("More descriptors", by_channel(case.info.names, partial(_details, case)))
 
 
 def _overview(case: Case, channel: int) -> Iterator[Block]:

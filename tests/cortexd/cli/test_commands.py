@@ -7,8 +7,7 @@ import subprocess
 
 import pytest
 
-from cortexd.cli.extras import require
-from daemon.console.errors import UsageError
+from daemon.console.errors import UsageError, require
 from tests.support.processes import CORTEXD, Daemon, cortexd
 from tests.support.recordings import recording
 from tests.support.waiting import wait_until

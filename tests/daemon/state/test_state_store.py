@@ -95,7 +95,7 @@ def test_a_power_cut_at_any_step_of_a_write_leaves_one_whole_state(tmp_path, mon
     monkeypatch.setattr(Path, "replace", lambda *paths: (note("rename"), replace(*paths)))
     files.write(state_file.encode(NEW))
     assert steps == [("sync file", OLD), ("rename", OLD), ("sync folder", NEW)]
-    files.path.with_suffix(".new").write_bytes(DATA[:50])
+    files.path.with_suffix(".state.new").write_bytes(DATA[:50])
     assert files.load().saved == NEW
 
 

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from station.cli.errors import UsageError
+from daemon.console.errors import UsageError
 from station.cli.main import main
 from station.cli.options import check
 from station.cli.parser import make_parser

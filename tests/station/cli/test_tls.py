@@ -43,7 +43,7 @@ def strict_broker(tmp_path):
 @pytest.mark.parametrize(
     ("change", "outcome"),
     [
-        ({}, "] connected"),
+        ({}, "event=connected"),
         ({"--password-file": "wrong"}, "not authorized"),
         ({"--ca-file": "b.crt"}, "self-signed certificate"),
         ({"--cert-file": "a.crt", "--key-file": "a.key"}, "certificate"),
@@ -58,7 +58,7 @@ def test_only_verified_ends_connect_and_a_failure_says_why(
     with Station(tmp_path, port, *(word for pair in options.items() for word in pair)) as station:
         wait_until(lambda: outcome in station.log.read_text(), what=outcome)
     log = station.log.read_text()
-    assert ("] connected" in log) == (not change)
+    assert ("event=connected" in log) == (not change)
     assert "horse" not in log
 
 

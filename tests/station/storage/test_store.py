@@ -3,8 +3,9 @@ from contextlib import closing
 
 import pytest
 
+from daemon.console.errors import UsageError
 from daemon.messages import Alarms
-from station.storage.store import Store, StoreError
+from station.storage.store import Store
 from station.ward import Record
 from station.ward.history import Episode
 from tests.station.support import Box, alarm
@@ -42,7 +43,7 @@ def test_only_its_owner_can_read_the_secret(tmp_path):
 
 def test_two_stations_cannot_share_a_folder(tmp_path):
     Store(tmp_path).close()
-    with closing(Store(tmp_path)), pytest.raises(StoreError, match="another station"):
+    with closing(Store(tmp_path)), pytest.raises(UsageError, match="another station"):
         Store(tmp_path)
 
 
@@ -50,7 +51,7 @@ def test_a_newer_format_is_refused_and_left_alone(tmp_path):
     Store(tmp_path).close()
     tamper(tmp_path, "PRAGMA user_version = 2")
     before = (tmp_path / "station.sqlite").read_bytes()
-    with pytest.raises(StoreError, match="newer cortexd"):
+    with pytest.raises(UsageError, match="newer cortexd"):
         Store(tmp_path)
     assert (tmp_path / "station.sqlite").read_bytes() == before
 
@@ -73,5 +74,5 @@ def test_a_damaged_list_is_kept_aside_and_the_station_still_starts(tmp_path, dam
 
 def test_a_folder_that_cannot_be_made_names_the_option(tmp_path):
     (tmp_path / "file").touch()
-    with pytest.raises(StoreError, match="--state"):
+    with pytest.raises(UsageError, match="--state"):
         Store(tmp_path / "file")

@@ -208,7 +208,7 @@ def test_an_account_that_may_read_nothing_is_not_taken_for_an_empty_ward(tmp_pat
             blank_page.goto(station.url)
             expect(banner(blank_page, "broker")).to_contain_text("cannot read")
             expect(blank_page.locator("#no-beds")).to_be_hidden()
-        assert "] connected" not in station.log.read_text()
+        assert "event=connected" not in station.log.read_text()
 
 
 def test_a_certificate_near_its_end_is_a_warning_that_does_not_sound(tmp_path, blank_page):
