@@ -10,9 +10,8 @@ from tempfile import TemporaryDirectory
 
 from cortexd.cli.watch import Watcher
 from cortexd.demo.beds import DemoBed
-from cortexd.demo.broker import HOST, embedded_broker
 from cortexd.demo.orders import send_orders
-from cortexd.demo.station import running_station
+from cortexd.demo.servers import HOST, embedded_broker, running_station
 from daemon.console import logs
 from daemon.console.errors import UsageError, require
 from daemon.messages import Metrics, Status

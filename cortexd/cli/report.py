@@ -6,8 +6,7 @@ from contextlib import ExitStack, closing
 from cortexd.cli.progress import with_progress
 from cortexd.cli.recording import open_from
 from cortexd.report import output, page
-from cortexd.report.annotations import annotations_in
-from cortexd.report.bis import bis_in
+from cortexd.report.annotations import annotations_in, bis_in
 from cortexd.report.case import Case
 from cortexd.report.export import TrendWriter
 from cortexd.report.sleep.reading import read_hypnogram

@@ -5,7 +5,7 @@ import threading
 from contextlib import closing
 from pathlib import Path
 
-from cortexd.demo.broker import HOST
+from cortexd.demo.servers import HOST
 from daemon.config import Config
 from daemon.config.tables import BedSettings, StorageSettings
 from daemon.live.monitor import Monitor

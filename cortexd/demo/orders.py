@@ -5,7 +5,7 @@ from contextlib import closing
 from datetime import UTC, datetime
 from typing import Any
 
-from cortexd.demo.broker import HOST
+from cortexd.demo.servers import HOST
 from daemon.messages import INBOUND, Command
 from daemon.mqtt.addresses import Address
 from daemon.mqtt.session import Session

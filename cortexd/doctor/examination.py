@@ -1,14 +1,13 @@
 """Runs every check, in the order that a technician would."""
 
-import fcntl
 from collections.abc import Iterator
 from contextlib import closing
-from pathlib import Path
 
 from cortexd.doctor import box, broker, source
 from cortexd.doctor.trial import Trial, try_out
 from cortexd.doctor.verdict import Verdict
 from daemon.config import Config
+from daemon.live import lock
 from daemon.sources import open_source
 from hal import SourceError
 
@@ -24,7 +23,7 @@ _SIGNAL_CHECKS = {
 def examine(config: Config) -> Iterator[tuple[str, Verdict]]:
     """Each check's name and verdict, as it is reached."""
     yield "config", Verdict.ok(f"bed {config.bed.id}, source {config.source.kind}")
-    running = _is_locked(config.bed_directory / "lock")
+    running = lock.is_held(config.bed_directory)
     device, trial = (_HELD, None) if running else _device(config)
     yield "device", device
     for name, check in _SIGNAL_CHECKS.items():
@@ -41,15 +40,6 @@ _HELD = Verdict.fail(
     "with no patient on it, run `systemctl stop cortexd`, check again, then start it",
 )
 _IN_USE = Verdict.skip("the daemon is using it")
-
-
-def _is_locked(path: Path) -> bool:
-    try:
-        with path.open("rb") as file:
-            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
-    except OSError as error:
-        return isinstance(error, BlockingIOError)
-    return False
 
 
 def _device(config: Config) -> tuple[Verdict, Trial | None]:

@@ -1,9 +1,11 @@
 """The ward's certificate authority, and the server certificates that it signs."""
 
 import secrets
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from ipaddress import ip_address
+from pathlib import Path
 from typing import Literal, Self
 
 from cryptography import x509
@@ -11,6 +13,8 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
+from cortexd.ward import layout
+from cortexd.ward.site import Site
 from daemon.mqtt.addresses import is_ip_address
 
 Key = ec.EllipticCurvePrivateKey
@@ -95,6 +99,26 @@ class Authority:
         end = datetime.now(UTC) + _AUTHORITY_LIFE
         builder = _begin(key, name, key, end, signs_certificates=True).issuer_name(name)
         return cls(key, builder.sign(key, hashes.SHA256()))
+
+
+def server_certificates(
+    site: Site, authority: Authority, end: datetime, key_at: Callable[[Path], Key | None]
+) -> dict[Path, bytes]:
+    """A key that exists is kept, so that at no moment is it beside the wrong certificate."""
+    files = {}
+
+    def certify(role: Role, hosts: list[str], certificate: Path, key_file: Path) -> None:
+        if (key := key_at(key_file)) is None:
+            key = new_key()
+            files[key_file] = key_to_pem(key)
+        files[certificate] = authority.certify(key, role, hosts, end)
+
+    hosts = [node.host for node in site.nodes]
+    role: Role = "cluster" if site.fallbacks else "broker"
+    certify(role, hosts, layout.BROKER_CERTIFICATE, layout.BROKER_KEY)
+    if site.page_host:
+        certify("station", [site.page_host], layout.PAGE_CERTIFICATE, layout.PAGE_KEY)
+    return files
 
 
 def _name(text: str) -> x509.Name:

@@ -5,15 +5,16 @@ import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 
-from cortexd.ward import layout, mosquitto, nats, toml
+from cortexd.ward import layout, mosquitto, nats
 from cortexd.ward.creation import credentials, new_password
 from cortexd.ward.folder import WardFolder
+from cortexd.ward.site import Table, toml_file
 from daemon.config import ConfigError, loading
 from daemon.console.errors import UsageError
 from daemon.console.printing import printable
 from daemon.messages.envelope import NAME_PATTERN
 
-Tables = Mapping[str, toml.Table]
+Tables = Mapping[str, Table]
 
 _COMMENT = """\
 One bed. Paths count from this file's folder, so the folder works wherever it is copied.
@@ -43,7 +44,7 @@ def add(folder: WardFolder, bed: str, tables: Tables) -> Path:
     mqtt = {**site.login(bed), **repeats}
     own = {"bed": {**tables.get("bed", {}), "id": bed}, "mqtt": mqtt}
     source = {"kind": "serial", **tables.get("source", {})}
-    config = toml.document(_COMMENT, {**own, **tables, "source": source, **own})
+    config = toml_file(_COMMENT, {**own, **tables, "source": source, **own})
     try:
         loading.parse(config, folder.root / place / layout.CONFIG)
     except ConfigError as error:

@@ -4,10 +4,10 @@ import secrets
 from datetime import datetime
 from pathlib import Path
 
-from cortexd.ward import layout, mosquitto, nats, servers, service, toml
-from cortexd.ward.authority import Authority, key_to_pem
+from cortexd.ward import layout, mosquitto, nats, service
+from cortexd.ward.authority import Authority, key_to_pem, server_certificates
 from cortexd.ward.folder import WardFolder
-from cortexd.ward.site import Site
+from cortexd.ward.site import Site, toml_file
 from daemon.console.errors import UsageError
 from daemon.mqtt.addresses import Address, is_ip_address, is_loopback
 
@@ -28,13 +28,13 @@ def create(folder: WardFolder, site: Site, bind: str | None, end: datetime) -> N
         )
     authority = Authority.new()
     passwords = {client: new_password() for client in (layout.STATION, layout.VIEWER)}
-    viewer = toml.document(_VIEWER_COMMENT, {"mqtt": site.login(layout.VIEWER.name)})
+    viewer = toml_file(_VIEWER_COMMENT, {"mqtt": site.login(layout.VIEWER.name)})
     files = {
         layout.RECORD: site.record.encode(),
         layout.AUTHORITY_CERTIFICATE: authority.pem,
         layout.AUTHORITY_KEY: key_to_pem(authority.key),
         layout.VIEWER / layout.CONFIG: viewer.encode(),
-        **servers.certificates(site, authority, end, lambda _: None),
+        **server_certificates(site, authority, end, lambda _: None),
         **_mosquitto(folder.root, site, bind, passwords),
         **(_cluster(folder.root, site, bind, passwords, authority) if site.fallbacks else {}),
         **_station(site),
@@ -92,7 +92,7 @@ def _station(site: Site) -> dict[Path, bytes]:
             "page_cert_file": layout.PAGE_CERTIFICATE.name,
             "page_key_file": layout.PAGE_KEY.name,
         }
-    return files | {layout.STATION_CONFIG: toml.document(_STATION_COMMENT, settings).encode()}
+    return files | {layout.STATION_CONFIG: toml_file(_STATION_COMMENT, settings).encode()}
 
 
 def _listen(host: str) -> str:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
-from cortexd.ward import beds, layout, servers
-from cortexd.ward.authority import Authority, Key, key_from_pem
+from cortexd.ward import beds, layout
+from cortexd.ward.authority import Authority, Key, key_from_pem, server_certificates
 from cortexd.ward.creation import new_password
 from cortexd.ward.folder import WardFolder
 from daemon.mqtt.certificates import NOTICE
@@ -34,7 +34,7 @@ def renew_certificates(folder: WardFolder, end: datetime) -> Renewal:
     def key_at(path: Path) -> Key | None:
         return folder.read(path, key_from_pem) if folder.has(path) else None
 
-    files |= servers.certificates(site, authority, end, key_at)
+    files |= server_certificates(site, authority, end, key_at)
     return Renewal(list(files), folder.replace(files))
 
 

@@ -1,17 +1,25 @@
 """What `init` was told, which the later commands need too."""
 
 import tomllib
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Self
 
+import tomli_w
 from pydantic import ConfigDict, TypeAdapter, ValidationError, with_config
 
-from cortexd.ward import layout, toml
+from cortexd.ward import layout
 from daemon.mqtt.addresses import Address, is_host, is_ip_address
 from daemon.mqtt.settings import MqttSettings
 from hal.files.decoding import decode_text
 
 _FORMAT = 1
+
+Table = Mapping[str, object]
+
+
+def toml_file(comment: str, content: Table) -> str:
+    return "".join(f"# {line}\n" for line in comment.splitlines()) + tomli_w.dumps(content)
 
 
 @with_config(ConfigDict(extra="forbid"))
@@ -49,13 +57,13 @@ class Site:
     def record(self) -> str:
         comment = "What new beds are told, and the names that `cortexd ward renew` certifies."
         given = {key: value for key, value in asdict(self).items() if value is not None}
-        return toml.document(comment, {"format": _FORMAT, **given})
+        return toml_file(comment, {"format": _FORMAT, **given})
 
     @property
     def nodes(self) -> list[Address]:
         return MqttSettings(self.host, self.port, fallbacks=self.fallbacks).nodes
 
-    def login(self, account: str) -> toml.Table:
+    def login(self, account: str) -> Table:
         """The keys for a client whose credentials are beside its config."""
         return {
             "host": self.host,

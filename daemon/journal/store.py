@@ -32,7 +32,10 @@ class Store:
                 self._copies[0].add(readable_rows(source))
             self._copies[0].add(readable_rows(paths[1]))
             self._copies[1].add(readable_rows(paths[0]))
-            self._survey(paths[0])
+            for row in readable_rows(paths[0]):
+                self._note(row)
+                if row.due:
+                    self.due.append(row)
             opened.pop_all()
 
     @property
@@ -52,12 +55,6 @@ class Store:
     def close(self) -> None:
         for copy in self._copies:
             copy.close()
-
-    def _survey(self, path: Path) -> None:
-        for row in readable_rows(path):
-            self._note(row)
-            if row.due:
-                self.due.append(row)
 
     def _note(self, row: Row) -> None:
         if row.position <= self.last_position:

@@ -20,3 +20,12 @@ def hold(directory: Path) -> Iterator[None]:
         except OSError:
             pass  # a bad disk must not stop the monitoring; the journal raises storage_fault
         yield
+
+
+def is_held(directory: Path) -> bool:
+    try:
+        with (directory / "lock").open("rb") as file:
+            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError as error:
+        return isinstance(error, BlockingIOError)
+    return False

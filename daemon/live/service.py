@@ -31,10 +31,8 @@ class Service:
         self._notifier = Notifier()
         self._stop_asked = self._reload_asked = self._press_asked = False
         self._loading: Future[_Loaded] | None = None
-        signal.signal(signal.SIGTERM, self._on_signal)
-        signal.signal(signal.SIGINT, self._on_signal)
-        signal.signal(signal.SIGHUP, self._on_signal)
-        signal.signal(signal.SIGUSR1, self._on_signal)
+        for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP, signal.SIGUSR1):
+            signal.signal(number, self._on_signal)
         self._monitor = self._first_monitor()
 
     def run(self) -> None:

@@ -1,4 +1,4 @@
-"""Turns alarm changes and marks into annotations, and says how much a recording matters."""
+"""Turns alarm changes into annotations, and says how much a recording matters."""
 
 from collections import deque
 from collections.abc import Sequence
@@ -15,16 +15,9 @@ class Annotations:
     def __init__(self) -> None:
         self._in_force: dict[str, AlarmInForce] = {}
         self._waiting: deque[AlarmInForce] = deque(maxlen=_MOST_WAITING)
-        self._marks: deque[str] = deque(maxlen=_MOST_WAITING)
 
     def add(self, changes: Sequence[AlarmInForce]) -> None:
         self._waiting.extend(changes)
-
-    def mark(self, text: str) -> None:
-        self._marks.append(f"mark: {text}")
-
-    def take_marks(self) -> tuple[str, ...]:
-        return tuple(self._marks.popleft() for _ in range(len(self._marks)))
 
     def forget_patient(self) -> None:
         """Standby and a new patient withdraw the alarms while nothing is being recorded."""

@@ -3,6 +3,7 @@
 import queue
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Sequence
 from datetime import datetime
 from pathlib import Path
@@ -21,6 +22,7 @@ _SYNC_S = 2.0
 _RETRY_S = 5.0
 _STALLED_S = 5.0
 _CLOSE_S = 5.0
+_MOST_MARKS = 64  # waiting for a window
 _BACKLOG_SAMPLES = 1_200_000  # two minutes from the board, in 10 MB; empty while the disk keeps up
 
 log = structlog.get_logger()
@@ -38,6 +40,7 @@ class Recorder:
     ) -> None:
         self._writer, self._monotonic = RunWriter(settings, Path(directory), info), monotonic
         self._annotations = Annotations()
+        self._marks: deque[str] = deque(maxlen=_MOST_MARKS)
         self._backlog: queue.SimpleQueue[Entry | None] = queue.SimpleQueue()
         self._most_waiting = max(5, int(_BACKLOG_SAMPLES / info.rate_hz / len(info.channels)))
         self._run = self._next_second = 0
@@ -67,17 +70,17 @@ class Recorder:
         # Once full, wait for real room: a window here and there would be of no use.
         self._dropping = self._backlog.qsize() >= self._most_waiting // (1 + self._dropping)
         if not self._dropping:
-            marks = self._annotations.take_marks()
+            marks = tuple(self._marks.popleft() for _ in range(len(self._marks)))
             self._backlog.put(Entry(self._run, window, time, *self._annotations.take(), marks))
 
     def mark(self, text: str) -> None:
         """It goes with the next window."""
-        self._annotations.mark(text)
+        self._marks.append(f"mark: {text}")
 
     def split(self) -> None:
         """Starts a new run, so that no file holds two patients."""
         self._run += 1
-        self._annotations.take_marks()  # they were about the last patient
+        self._marks.clear()  # they were about the last patient
         self._annotations.forget_patient()
 
     def close(self) -> None:

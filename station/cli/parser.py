@@ -19,14 +19,7 @@ def make_parser() -> argparse.ArgumentParser:
     parser.add_argument(
         "--config", **_FILE, help="read these options from a TOML file; a flag overrides it"
     )
-    _add_ward_options(parser)
-    _add_broker_options(parser)
-    _add_page_options(parser)
-    _add_webhook_options(parser)
-    return parser
 
-
-def _add_ward_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the beds").add_argument
     add(
         "--bed",
@@ -53,8 +46,6 @@ def _add_ward_options(parser: argparse.ArgumentParser) -> None:
         help=f"the most disk that trends and EEG may take (default: {_USUAL.max_trends_mb})",
     )
 
-
-def _add_broker_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the broker").add_argument
     add("--host", help=f"its name or address (default: {_USUAL.host})")
     add("--port", type=int, help="its port (default: 1883, or 8883 with TLS)")
@@ -76,8 +67,6 @@ def _add_broker_options(parser: argparse.ArgumentParser) -> None:
     add("--cert-file", **_FILE, help="the station's client certificate")
     add("--key-file", **_FILE, help="that certificate's key")
 
-
-def _add_page_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the page").add_argument
     add(
         "--listen",
@@ -88,8 +77,6 @@ def _add_page_options(parser: argparse.ArgumentParser) -> None:
     add("--page-cert-file", **_FILE, help="serve HTTPS with this certificate")
     add("--page-key-file", **_FILE, help="that certificate's key")
 
-
-def _add_webhook_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("nobody at the desk").add_argument
     add(
         "--webhook",
@@ -102,3 +89,4 @@ def _add_webhook_options(parser: argparse.ArgumentParser) -> None:
         metavar="SECONDS",
         help=f"how long an alarm goes unanswered first (default: {_USUAL.webhook_after:g})",
     )
+    return parser

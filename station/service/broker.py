@@ -42,7 +42,7 @@ class Broker:
             f"cortexd-{station}",
             _topics(settings),
             self._received,
-            self._changed,
+            lambda fault: self._hand_over(partial(self._set_fault, fault)),
             probe_topic=PROBE_TOPIC,
             lasting=True,
         )
@@ -58,9 +58,6 @@ class Broker:
         if payload and payload != PROBE:  # an empty one only clears what was retained
             self._backlog.acquire()  # a flood waits at the broker, not in this process's memory
             self._hand_over(partial(self._deliver, topic, payload, retained))
-
-    def _changed(self, fault: str | None) -> None:
-        self._hand_over(partial(self._set_fault, fault))
 
     def _hand_over(self, job: Callable[[], None]) -> None:
         """A wake-up for each message would fill the pipe that also brings the loop SIGTERM."""

@@ -38,9 +38,9 @@ class Readings:
     """What has gone stale is withheld: an old number reassures falsely."""
 
     def __init__(self, unsaved: Unsaved) -> None:
-        self.suppression: Series[float] = Series(_TILE_STEP_S, TILE_TREND_S)
-        self.edge_hz: Series[float] = Series(_TILE_STEP_S, TILE_TREND_S)
-        self.depth_index: Series[float] = Series(_TILE_STEP_S, TILE_TREND_S)
+        self.suppression = Series(_TILE_STEP_S, TILE_TREND_S)
+        self.edge_hz = Series(_TILE_STEP_S, TILE_TREND_S)
+        self.depth_index = Series(_TILE_STEP_S, TILE_TREND_S)
         self.eeg, self.trends = RecentEeg(unsaved.seconds), Trends(unsaved.steps)
         self.impedance: Impedance | None = None
         self._periods = unsaved.periods

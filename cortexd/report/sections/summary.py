@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
+from itertools import islice
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from dsp.arrays import Floats
 from hal.files import Annotation
 
 _ENOUGH_USABLE = 0.8
-_MOST_ANNOTATIONS = 500
+_MOST_LISTED = 500
 _TYPICAL = ("depth_index", "median_hz", "sef95_hz", "total_power_uv2", "delta_ratio", "alpha_ratio")
 
 
@@ -134,39 +135,30 @@ def _typical(values: Floats) -> Cell:
 
 
 def marks(found: Sequence[Annotation]) -> Section | None:
-    if not found:
-        return None
-    rows = [
-        [
-            Cell(str(n)),
-            Cell(wording.elapsed(max(each.onset_s, 0))),
-            Cell(wording.one_line(each.text)),
-        ]
-        for n, each in enumerate(found[:_MOST_ANNOTATIONS], 1)
-    ]
-    return _listing("Marks", Table(["Number", "Time", "Event"], rows, numeric=False), len(found))
+    rows = ([str(n), _onset(each), each.text] for n, each in enumerate(found, 1))
+    return _listing("Marks", ["Number", "Time", "Event"], rows, len(found))
 
 
 def annotations(found: Sequence[Annotation]) -> Section | None:
-    if not found:
-        return None
-    rows = [
-        [
-            Cell(wording.elapsed(max(each.onset_s, 0))),
-            Cell(wording.duration(each.duration_s) if each.duration_s else ""),
-            Cell(wording.one_line(each.text)),
-        ]
-        for each in found[:_MOST_ANNOTATIONS]
-    ]
-    table = Table(["Time", "For", "Written in the file"], rows, numeric=False)
-    return _listing("Annotations", table, len(found))
+    rows = (
+        [_onset(each), wording.duration(each.duration_s) if each.duration_s else "", each.text]
+        for each in found
+    )
+    return _listing("Annotations", ["Time", "For", "Written in the file"], rows, len(found))
 
 
-def _listing(heading: str, table: Table, count: int) -> Section:
-    parts: list[Block] = [table]
-    if count > len(table.rows):
-        parts.append(note(f"These are the first {len(table.rows)} of {count}; the CSV has all."))
-    return Section(heading, parts)
+def _onset(annotation: Annotation) -> str:
+    return wording.elapsed(max(annotation.onset_s, 0))
+
+
+def _listing(
+    heading: str, columns: list[str], rows: Iterator[list[str]], count: int
+) -> Section | None:
+    shown = [[Cell(wording.one_line(text)) for text in row] for row in islice(rows, _MOST_LISTED)]
+    parts: list[Block] = [Table(columns, shown, numeric=False)]
+    if count > len(shown):
+        parts.append(note(f"These are the first {len(shown)} of {count}; the CSV has all."))
+    return Section(heading, parts) if count else None
 
 
 def about(case: Case) -> Section:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 
 from cortexd.report.evoked import RESULT_S, as_complex
 from cortexd.report.sleep.hypnogram import Hypnogram
@@ -43,30 +44,26 @@ class StageResponses:
         return {stage: self._all_totals[stage].responses() for stage in lasting}
 
 
+@dataclass(frozen=True, slots=True)
 class _Blocks:
     """Fills one block for each stage, and carries on with it when that stage returns."""
 
-    def __init__(
-        self, length_s: int, measure: Measure, settings: EvokedSettings, keep: Keep
-    ) -> None:
-        self._length_s, self._measure, self._settings, self._keep = (
-            length_s,
-            measure,
-            settings,
-            keep,
-        )
-        self._filling: dict[str, tuple[Totals, int]] = {}
+    length_s: int
+    measure: Measure
+    settings: EvokedSettings
+    keep: Keep
+    _filling: dict[str, tuple[Totals, int]] = field(default_factory=dict)
 
     def add(self, stage: str, epochs: Epochs) -> None:
-        totals, filled_s = self._filling.get(stage) or (Totals(self._settings), 0)
+        totals, filled_s = self._filling.get(stage) or (Totals(self.settings), 0)
         totals.add(epochs)
-        if filled_s + RESULT_S < self._length_s:
+        if filled_s + RESULT_S < self.length_s:
             self._filling[stage] = totals, filled_s + RESULT_S
             return
         del self._filling[stage]
         for rate, response in totals.responses().items():
-            for measure, value in self._measure(response):
-                self._keep(rate, measure, stage, value)
+            for measure, value in self.measure(response):
+                self.keep(rate, measure, stage, value)
 
 
 def _phasor(response: RateResponse) -> Iterator[tuple[str, float]]:

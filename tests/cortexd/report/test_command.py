@@ -9,7 +9,7 @@ import pytest
 
 from cortexd.cli import main
 from cortexd.report import page
-from cortexd.report.bis import bis_in
+from cortexd.report.annotations import bis_in
 from cortexd.report.export import as_text
 from hal import StreamInfo
 from tests.station.support import chromium

@@ -1,11 +1,14 @@
-"""An MQTT broker inside this process, on loopback only."""
+"""The demo's servers, on loopback only: a broker in this process, and the nurse station."""
 
 import asyncio
 import logging
 import socket
+import subprocess
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from amqtt.broker import Broker
 
@@ -39,3 +42,22 @@ async def _start(port: int) -> Broker:
     )
     await broker.start()
     return broker
+
+
+@contextmanager
+def running_station(broker_port: int, folder: Path) -> Iterator[str]:
+    """Gives the page's address."""
+    command = [sys.executable, "-P", "-m", "station", "--state", str(folder / "station")]
+    command += ["--host", HOST, "--port", str(broker_port), "--listen", f"{HOST}:0"]
+    log = folder / "station.log"
+    with (
+        log.open("w") as errors,
+        subprocess.Popen(command, stdout=subprocess.PIPE, stderr=errors, text=True) as station,
+    ):
+        try:
+            assert station.stdout
+            if not (ready := station.stdout.readline().split()):
+                raise ChildProcessError(f"the station did not start: {log.read_text().strip()}")
+            yield ready[-1]
+        finally:
+            station.terminate()
