@@ -13,7 +13,8 @@ SERVER_TESTS := integration firmware endurance systemd station/web station/cli s
 	hal/lsl/test_lsl_daemon.py hal/lsl/test_lsl_stream.py hal/board/test_link_lost.py
 # and those that replay many minutes of signal, start a process for each case, or load a large library.
 LONG_TESTS := validation releases cortexd/report/test_command.py cortexd/report/test_case.py \
-	daemon/test_sources.py daemon/recorder/test_replay.py hal/simulator/test_scenarios.py hal/files/test_real_files.py \
+	daemon/test_sources.py daemon/recorder/test_replay.py \
+	hal/simulator/test_scenarios.py hal/files/test_real_files.py \
 	$(patsubst %,daemon/pipeline/stages/test_%.py,evoked suppression ischaemia flat_channel depth gaps impedance) \
 	daemon/pipeline/test_unmonitored.py hal/files/test_libraries.py hal/brainflow/test_stream.py
 

@@ -77,3 +77,8 @@ def test_an_unrelated_authority_in_the_bundle_does_not_warn(tmp_path):
     ends = ends_of(settings, *read_der(der(AUTHORITY.end)))
     assert ends["the authority's certificate"] == AUTHORITY.end
     assert expiry_warning(ends).startswith("this machine's certificate ends in 1 day")
+
+
+def test_a_machines_own_certificate_is_read_after_it_has_ended():
+    ended = datetime.now(UTC).replace(microsecond=0) - timedelta(days=1)
+    assert [each.end for each in read_der(der(ended))] == [ended]
