@@ -69,10 +69,13 @@ def ends_of(settings: MqttSettings, broker: Certificate | None) -> Ends:
     # A bundle may hold authorities that this broker does not use, and old editions of its own.
     trusted = read_certificates(settings.ca_file)
     issuers = [each for each in trusted if broker and each.subject == broker.issuer] or trusted
+    own = end_of_file(settings.cert_file)
+    if settings.cert_file and own is None:
+        log.warning("no warning will come before cert_file ends; save it with `openssl x509`")
     return {
         "the broker's certificate": broker.end if broker else None,
         "the authority's certificate": max((each.end for each in issuers), default=None),
-        "this machine's certificate": end_of_file(settings.cert_file),
+        "this machine's certificate": own,
     }
 
 

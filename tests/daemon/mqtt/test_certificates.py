@@ -8,6 +8,7 @@ import pytest
 from cryptography import x509 as reference
 from hypothesis import given
 from hypothesis import strategies as st
+from structlog.testing import capture_logs
 
 from cortexd.ward.authority import Authority, new_key
 from daemon.mqtt.certificates import ends_of, expiry_warning, read_certificates
@@ -82,3 +83,11 @@ def test_an_unrelated_authority_in_the_bundle_does_not_warn(tmp_path):
 def test_a_machines_own_certificate_is_read_after_it_has_ended():
     ended = datetime.now(UTC).replace(microsecond=0) - timedelta(days=1)
     assert [each.end for each in read_der(der(ended))] == [ended]
+
+
+def test_an_own_certificate_whose_end_cannot_be_read_is_logged(tmp_path):
+    pem = ssl.DER_cert_to_PEM_cert(der()).replace("CERTIFICATE", "TRUSTED CERTIFICATE")
+    (tmp_path / "box.crt").write_text(pem)
+    with capture_logs() as logged:
+        ends_of(MqttSettings(cert_file=tmp_path / "box.crt"), None)
+    assert ["cert_file" in entry["event"] for entry in logged] == [True]
