@@ -78,7 +78,7 @@ class BrainActivity:
     is_quiet: bool  # whether the level was under its limit for much of the last two seconds
     seems_flat: bool  # whether it has long been small, with the drift of a silent scalp
     may_be_suppressed: bool  # the same, but only now or for part of the time
-    has_dips: bool  # the same for a good part of the time, between bursts
+    is_nearly_flat: bool  # the same at a higher level, or often between bursts
     contact: bool | None  # whether an impedance check since the last burst found the pair sound
 
 

@@ -114,7 +114,7 @@ class ChannelDetector:
             is_quiet=sum(level_uv < limit_uv for level_uv in self._levels_uv) >= EIGHTHS // 2,
             seems_flat=self._context.seems_flat,
             may_be_suppressed=self._context.may_be_suppressed,
-            has_dips=self._context.has_dips,
+            is_nearly_flat=self._context.is_nearly_flat,
             contact=self.contact,
         )
 

@@ -29,7 +29,7 @@ _DIPS_CONTRAST, _BURSTS_CONTRAST = 2.5, 6.0  # of the surround over small second
 _TINY_DENSITY = 1e-12
 _MOST_DRIFT = 6.0  # µV²/Hz from 1 to 3 Hz, which 95 % of real suppressions stay under
 _LEAST_SMALL_S = 3
-_SMALL_SHARE, _DIPS_SHARE = 0.2, 0.35
+_SMALL_SHARE, _DIPS_SHARE, _FLAT_SHARE = 0.2, 0.35, 0.85
 
 
 class Context:
@@ -44,7 +44,7 @@ class Context:
         self.background_uv = 0.0  # the size of its clean EEG, or of its bursts
         self.seems_flat = False  # small for nearly all the time, with a silent scalp's spectrum
         self.may_be_suppressed = False  # the same, but only now or for part of the time
-        self.has_dips = False  # the same for a good part of the time, between bursts
+        self.is_nearly_flat = False  # the same at a higher level, or often between bursts
         self.noise_uv = 0.0  # what noise or muscle adds to the level between its bursts
 
     @property
@@ -79,24 +79,26 @@ class Context:
 
     def _judge_small_seconds(self) -> None:
         small = [each for each in self._small if each]
-        self.seems_flat = self.may_be_suppressed = self.has_dips = False
+        self.seems_flat = self.may_be_suppressed = self.is_nearly_flat = False
         self.noise_uv = 0.0
         if len(small) < _LEAST_SMALL_S * HALVES:
             return
-        share, last = len(small) / len(self._small), list(self._small)[-_LEAST_SMALL_S * HALVES :]
         drift = drift_over_noise(small, _STEADY_DRIFT_QUANTILE)
-        self.may_be_suppressed = drift > _SOME_DRIFT and (share >= _SMALL_SHARE or all(last))
-        self.seems_flat = (
-            drift > _SURE_DRIFT
-            and share >= _SURROUND_QUANTILE
+        if drift <= _SOME_DRIFT:
+            return
+        share, last = len(small) / len(self._small), list(self._small)[-_LEAST_SMALL_S * HALVES :]
+        self.may_be_suppressed = share >= _SMALL_SHARE or all(last)
+        stays_small = (
+            share >= _FLAT_SHARE
             and len(small) >= _LEAST_FLAT_S * HALVES
-            and _quantile(self._levels_uv[-_LATELY_S * EIGHTHS :], 0.5)
-            < hypot(_FLAT_UV, self.beats_uv)
             and median(each.slow for each in small) < _MOST_DRIFT
         )
+        level_uv = _quantile(self._levels_uv[-_LATELY_S * EIGHTHS :], 0.5)
+        is_low = level_uv < hypot(_FLAT_UV, self.beats_uv)
+        self.seems_flat = stays_small and is_low and drift > _SURE_DRIFT
         contrast = self.spindle / max(median(each.spindle for each in small), _TINY_DENSITY)
-        self.has_dips = drift > _SOME_DRIFT and share >= _DIPS_SHARE and contrast >= _DIPS_CONTRAST
-        if drift > _SOME_DRIFT and contrast >= _BURSTS_CONTRAST:
+        self.is_nearly_flat = stays_small or (share >= _DIPS_SHARE and contrast >= _DIPS_CONTRAST)
+        if contrast >= _BURSTS_CONTRAST:
             noise = median(min(each.beta, each.muscle) for each in small)
             self.noise_uv = (_LEVEL_BAND_HZ * noise) ** 0.5
 

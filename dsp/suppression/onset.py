@@ -13,6 +13,7 @@ from dsp.window import EIGHTHS
 SENSOR_CHECK_S = 13  # the longest for which other monitors flatten their output
 
 _JOLT_S = 2  # an overload, a step or new hum counts as a stretch's way in for this long
+_SETTLING_S = 1  # for which an amplifier may hold its level after an overload
 _OVERLOAD_UV = 40.0  # a level that no EEG reaches
 _HUM_RISE, _LEAST_HUM_UV = 4.0, 5.0
 _USUAL_HUM_S = 600  # the least in this time is what the channel has when all is well
@@ -38,10 +39,12 @@ class OnsetWatch:
     def update(self, now: int, second: Second, hum_uv: float, overloaded: bool) -> None:
         """`now` is where the second begins. The hum and overload are those of the newest window."""
         self._hums_uv.append(hum_uv)
-        if self._hum_has_risen(_JOLT_S + 1) or overloaded or second.level_uv > _OVERLOAD_UV:
+        if second.level_uv > _OVERLOAD_UV:
+            self._jolted_at = now + LAG_EIGHTHS + _SETTLING_S * EIGHTHS
+        elif overloaded or self._hum_has_risen(_JOLT_S + 1):
             self._jolted_at = now + LAG_EIGHTHS
         elif second.has_step:
-            self._jolted_at = now
+            self._jolted_at = max(self._jolted_at, now)
 
     def begin_stretch(self, at: int, way_in_uv: Iterable[float], surround_uv: float) -> Onset:
         """`way_in_uv` is the roughness of the last eighths before it."""

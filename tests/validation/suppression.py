@@ -100,10 +100,16 @@ def faults():
     yield at_most("Sensor checks that alarm", sum(alarmed), len(alarmed), 1)
 
 
+def _nearly_flat(seen):
+    """How often `signal_poor` said so. It has no target."""
+    return sum(each.state == "raised" and "nearly_flat" in each.evidence for each in seen.alarms)
+
+
 def awake():
     seen = replayed("awake-forehead") + replayed("awake-daytime")
     count = sum(bool(each.times(*SUPPRESSION)) for each in seen)
     yield at_most("Awake recordings that raise a suppression alarm", count, len(seen), 0)
+    yield "Awake recordings: times called almost flat", sum(map(_nearly_flat, seen)), True
 
 
 def operations(seen):
@@ -123,6 +129,7 @@ def operations(seen):
     yield "`case21`: alarms, one of them over its episode", count, found and count <= 5
     others = sum(len(each.times(*SUPPRESSION)) for each in seen if each is not case)
     yield "The other ten operations: suppression alarms", others, others <= 1
+    yield "All operations: times called almost flat", sum(map(_nearly_flat, seen)), True
     light = [
         depth[min(int(t), len(depth) - 1)] >= AWAKE_BIS
         for each, depth in zip(seen, map(bis, recordings(OPERATIONS)), strict=True)

@@ -17,3 +17,25 @@ def test_no_disturbance_reverses_a_verdict(seed, state):
     trials = trials_of(state, seed, [*singles, drawn_pair(state, seed)], hold_out=False)
     assert trials
     assert [trial for trial in trials if trial.outcome == REVERSED] == []
+
+
+def _known_miss(reason, *trial):
+    return pytest.param(*trial, marks=pytest.mark.xfail(strict=True, reason=reason))
+
+
+@pytest.mark.parametrize(
+    ("state", "seed", "names"),
+    [
+        ("Flat throughout", 143, ("Steady muscle", "A minute of gasping")),
+        ("Flat throughout", 150, ("Gain of 0.8 to 1.25",)),
+        ("Sensor off", 153, ("A minute of gasping",)),
+        _known_miss(
+            "its mains is lost, and the EEG seems to fade", "Sensor off", 128, ("63 or 89 Hz",)
+        ),
+        _known_miss("the beats fill the beta band", "Slowing", 131, ("Heartbeat", "White noise")),
+    ],
+)
+def test_nor_does_one_at_the_edge_of_a_rule(state, seed, names):
+    recording()
+    (trial,) = trials_of(state, seed, [names], hold_out=False)
+    assert trial.outcome != REVERSED

@@ -22,8 +22,8 @@ _ONE_SIDE_FLAT_TEXT = (
     "flat beside a living channel; cannot tell electrode from brain, so check the patient first"
 )
 
-_DIPS_TEXT = "the EEG keeps dipping almost to flat, which may be burst suppression under noise"
-_DIPS_ONSET_S, _DIPS_CLEAR_S = 30, 120
+_NEARLY_FLAT_TEXT = "the EEG is often or always almost flat, which may be suppression under noise"
+_NEARLY_FLAT_ONSET_S, _NEARLY_FLAT_CLEAR_S = 30, 120
 
 # A check blinds every channel for about 3 s, so ordinary burst suppression must start few.
 _CHECK_WHEN_OFF_S, _CHECK_WHEN_FLAT_S = 2, 8
@@ -64,18 +64,20 @@ class _FlatAlarms:
         return Finding(Condition.ISOELECTRIC, True, seen, self._names[now.channel])
 
 
-class _DipWatch:
-    """Says so when dips lie so near the limit that a little noise keeps them from the ratio."""
+class _NearlyFlatWatch:
+    """Says so when the EEG lies so near the limit that a little noise keeps it from the ratio."""
 
     def __init__(self, settings: SuppressionSettings, channel: str) -> None:
         self._alarm_percent, self._channel = settings.alarm_percent, channel
-        self._debounce = Debounce(_DIPS_ONSET_S, _DIPS_CLEAR_S)
+        self._debounce = Debounce(_NEARLY_FLAT_ONSET_S, _NEARLY_FLAT_CLEAR_S)
 
     def findings(self, brain: BrainActivity, ratio_percent: float | None) -> Iterator[Finding]:
         if ratio_percent is not None:
-            uncounted = brain.has_dips and ratio_percent < self._alarm_percent
+            uncounted = brain.is_nearly_flat and ratio_percent < self._alarm_percent
             if (holds := self._debounce.update(uncounted, not uncounted)) is not None:
-                yield Finding(Condition.SIGNAL_POOR, holds, _DIPS_TEXT, self._channel, "dips")
+                yield Finding(
+                    Condition.SIGNAL_POOR, holds, _NEARLY_FLAT_TEXT, self._channel, "nearly_flat"
+                )
 
 
 class _ContactWatch:
@@ -105,7 +107,7 @@ class SuppressionStage:
         self._ratios = [SuppressionRatio(settings, n) for n in range(len(info.names))]
         self._alarms = _FlatAlarms(settings, info.names)
         self._contact = _ContactWatch(len(info.names))
-        self._dips = [_DipWatch(settings, name) for name in info.names]
+        self._nearly_flat = [_NearlyFlatWatch(settings, name) for name in info.names]
         self._coarse = {
             n: f"its steps of {channel.step_uv:.3g} µV are too coarse to show suppression"
             for n, channel in enumerate(info.channels)
@@ -125,7 +127,7 @@ class SuppressionStage:
         out.wants_impedance_check |= self._contact.wants_check(eeg, channels)
         judged = {n: now for n, now in enumerate(channels) if n not in self._coarse}
         for n, now in judged.items():
-            out.findings += self._dips[n].findings(eeg.brain[n], now.ratio_percent)
+            out.findings += self._nearly_flat[n].findings(eeg.brain[n], now.ratio_percent)
             out.messages += [period_message(self._names[n], each, out) for each in now.finished]
         return judged
 

@@ -225,8 +225,14 @@ def test_dips_that_noise_keeps_over_the_limit_are_a_poor_signal_and_not_a_light_
     bursts = 0.3 * anaesthesia(120, 125) * gate(120, 125, cycles(30, 120, 6, 5))
     outcome = monitor(bursts + 1.9 * scalp(120, 125) + noise(120, 125, 1), 125)
     assert outcome.raised == {"signal_poor"}
-    assert select(outcome.messages, "alarm")[0]["evidence"] == ["dips"]
+    assert select(outcome.messages, "alarm")[0]["evidence"] == ["nearly_flat"]
     assert not (np.array(outcome.metric("depth_index")[60:], float) >= 60).any()
+
+
+def test_a_flat_eeg_whose_level_stays_just_over_the_limit_is_not_passed_over():
+    outcome = monitor(1.7 * scalp(90, 125), 125)  # a level of 1.25 µV
+    assert outcome.raised == {"signal_poor"}
+    assert select(outcome.messages, "alarm")[0]["evidence"] == ["nearly_flat"]
 
 
 @pytest.mark.parametrize("pause_s", [0.6, 2, 5])
