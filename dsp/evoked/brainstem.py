@@ -18,9 +18,7 @@ _CLEAR_SNR = 12.0  # wave V over the noise
 _LEAST_VALID_SHARE = 0.4  # of the seconds in a baseline; the sleep programme is silent for a third
 _UNSTEADY_Z = 3.5  # standard errors
 _LEARNING_BATCH_S = 30
-_BASELINE_NOISE_FACTOR = (
-    1.5  # a wave V that alarms will rest on must be clearer than one that is only shown
-)
+_BASELINE_NOISE_FACTOR = 1.5  # alarms will rest on this wave V, so it must be clearer
 _FREEZE_SHARE = 0.4  # of the way to any limit: from there on, the baseline learns nothing
 
 

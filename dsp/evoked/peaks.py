@@ -24,9 +24,7 @@ def _bell(centre_ms: float, width_ms: float) -> Floats:
 # Wave III can be taller. Wave V is the crest before the long fall.
 _FALL_TEMPLATE = _bell(-0.05, 0.5) - _bell(2.1, 0.95)
 _CREST_MS = 0.6  # how far the crest may lie from where the fall puts it
-_NOISY_RATIO = (
-    0.16  # noise over the fall; from here on, noise moves the crest more than blurring does
-)
+_NOISY_RATIO = 0.16  # of noise to the fall, from which noise moves a crest more than blurring does
 _MOST_BLUR_MS, _MOST_FALL_SHARE = 0.3, 0.7
 
 

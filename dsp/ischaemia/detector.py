@@ -12,9 +12,7 @@ from dsp.ischaemia.settings import IschaemiaSettings
 
 _GRADUAL_S = 45
 _NEARLY_SHARE = 0.75  # of a gradual fall, in the recent median, before the long one is worth taking
-_BORDERLINE_SHARE = (
-    0.65  # of a fall that is a sign: from here the box does not claim that all is well
-)
+_BORDERLINE_SHARE = 0.65  # of a sign's fall, from which the box does not claim that all is well
 LONGEST_POSTPONED_S = 900  # the patient is then likelier to be awake, and not to need that baseline
 
 _T = TypeVar("_T")
