@@ -16,10 +16,7 @@ from dsp.conditioning.mains import MainsFinder
 from dsp.conditioning.settings import SignalSettings
 from dsp.window import EEG_RATE_HZ, NO_SIGNAL, Eeg, Quality, Window
 
-_HARMLESS_TO_FILTERS = (
-    Quality.GOOD,
-    Quality.MUSCLE,
-)  # the rest may leave the filters ringing or offset
+_HARMLESS_TO_FILTERS = (Quality.GOOD, Quality.MUSCLE)  # the rest may leave them ringing or offset
 _MAINS_EVERY_S = 5
 
 

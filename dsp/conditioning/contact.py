@@ -9,12 +9,12 @@ from dsp.arrays import Bools, Floats
 from dsp.conditioning.settings import SignalSettings
 from dsp.window import Quality
 
-_RAIL_STEPS = 1.5
-_RAILED_SHARE = 0.9
-_MOVING_SHARE = 0.1
+_RAIL_STEPS = 1.5  # so that the last two counts are the rail, however a file has rounded them
+_RAILED_SHARE = 0.9  # of the window. An artefact comes off the rail; an open input stays there
+_MOVING_SHARE = 0.1  # of the samples, at most, that leave a stuck channel's one value
 _DEAD_HYSTERESIS = 1.6  # a channel on the edge of dead must settle on one alarm or the other
 _FLICKER_UV = 5.0  # no converter fit for EEG has counts as coarse as this
-_ABSURD_UV = 1e9
+_ABSURD_UV = 1e9  # no amplifier gives a kilovolt, so the samples are corrupt
 
 
 @dataclass(frozen=True, slots=True)

@@ -11,7 +11,8 @@ _MOST_MISSING_SHARE = 0.5  # a window that lacks more than this is a gap as a wh
 _CONTEXT_S = 0.15  # of signal on each side; 0.1 s is the least that tells 50 Hz from 60 Hz
 _PARTS = 8  # of a window, each with its own fit, since the hum's phase wanders
 _SMOOTHING_S = 0.01  # so that a bridge does not start from one sample's noise
-_LEAST_HUM_UV, _MOST_WANDER_HZ = 2.0, 0.6
+_LEAST_HUM_UV = 2.0  # a smaller fit is likelier to be EEG or noise than hum
+_MOST_WANDER_HZ = 0.6  # a public grid stays within 1 % of its nominal frequency
 _LARGEST_UV = 1e12  # far past any rail; it only keeps the arithmetic finite
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from dsp.arrays import Complexes, Floats
 from dsp.conditioning.mains import visible_mains_hz
 
-_LEAST_HUM_UV = 2.0
+_LEAST_HUM_UV = 2.0  # a smaller fit is likelier to be EEG or noise than hum
 
 
 @dataclass(frozen=True, slots=True)

@@ -12,12 +12,12 @@ from dsp.window import Quality
 
 _HZ = np.arange(WIDE_RATE_HZ // 2 + 1)
 _TAPER = np.hanning(WIDE_RATE_HZ + 1)[:-1]
-_MUSCLE_WIDTH_HZ = 41
-_LEAST_MUSCLE_BINS = 15
+_MUSCLE_WIDTH_HZ = 41  # 70 to 110 Hz, to which any narrower band is scaled
+_LEAST_MUSCLE_BINS = 15  # with fewer above 70 Hz, 30 to 46 Hz stands in
 _BRAIN_BINS = slice(2, 21)
 _TINY_DENSITY = 1e-12
 _MUSCLE_OVER_BRAIN = 2.5  # in density; a burst of EEG is loud too, but falls with frequency
-_DIATHERMY_OVER_BRAIN = 0.3
+_DIATHERMY_OVER_BRAIN = 0.3  # in density; diathermy is nearly white, and movement is slow
 _MOST_TOTAL_OVER_WIDE_BAND = 20.0  # all the power, to what lies within the wide band
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from dsp.arrays import Floats
 
 _LOWEST_HZ, _HIGHEST_HZ = 45, 65
-_KEPT_SHARE = 0.9
+_KEPT_SHARE = 0.9  # of the running spectrum at each window: a memory of about 10 s
 _PROMINENCE = 4.0  # over the bins on either side, in noise that has been well averaged
 _EARLY_PROMINENCE = 60.0  # one window's noise is rough, so the first must show far more
 _LEAST_OVER_OTHER = 2.0  # over the other frequency

@@ -2,7 +2,7 @@
 
 from dsp.arrays import Floats
 
-_FALLEN_SHARE = 0.1
+_FALLEN_SHARE = 0.1  # of the autocorrelation at lag 0, as the method was published
 
 
 def fall_lag(lags: Floats) -> int:

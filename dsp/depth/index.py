@@ -31,7 +31,7 @@ _BANDS /= _BANDS.sum(axis=0)
 _SPINDLES = slice(4, 8)  # 8 to 18 Hz
 _LEAST_FRESH_S = 5  # of the last RECENT_S seconds must be usable
 _RECENT_AGE_S, _HISTORY_AGE_S = 30, 120  # older seconds no longer count as recent, or at all
-_SMOOTHING_SHARE = 0.4
+_SMOOTHING_SHARE = 0.4  # of each new estimate: a time constant of about 2 s
 _ANAESTHESIA_RANGE = (20.0, 80.0)  # the operations hold nothing to fit beyond this
 _LOWEST_ADEQUATE, _HIGHEST_ADEQUATE = 40.0, 60.0
 
@@ -48,7 +48,7 @@ _QUIET_UV = 1.0  # the same for a single second
 _HANDOVER_PERCENT = (10.0, 40.0)
 
 _MUSCLE_DB = -10.0  # re 1 µV²/Hz in the top band
-_MUSCLE_UNDER_SPINDLES_DB = 14.0
+_MUSCLE_UNDER_SPINDLES_DB = 14.0  # an anaesthetised EEG falls further than this to its top band
 
 
 @dataclass(frozen=True, slots=True)

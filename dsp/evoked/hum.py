@@ -17,7 +17,7 @@ _TUNING_HARMONICS = np.arange(
     1, 8
 )  # higher harmonics could mislead: their phase wraps within a second
 _PROMINENCE = 12.0  # in power, over the median harmonic
-_WIDEST_DRIFT_HZ = 1.0
+_WIDEST_DRIFT_HZ = 1.0  # no grid strays further, so a larger estimate is noise
 _MOST_RETUNINGS = 3
 _TOLERANCE_HZ = 0.01
 

@@ -12,8 +12,8 @@ from dsp.settings import setting
 from dsp.window import Window
 
 _SETTLE_S = 0.1  # switching the current on jolts the amplifier
-_SHORTEST_S = 0.7
-_LONGEST_S = 3.0
+_SHORTEST_S = 0.7  # four cycles of the test current
+_LONGEST_S = 3.0  # a test that never ends is read all the same
 _NEAR_RAIL = 0.98  # an amplifier flattens before the converter clips
 
 

@@ -13,7 +13,7 @@ _SEARCH_ROUNDS = 3
 _DRIFT_TERMS = 4
 _MAINS_HZ = (50, 60)
 _LEAST_POINTS = 30
-_LEAST_SIGNAL_TO_NOISE = 2.0
+_LEAST_SIGNAL_TO_NOISE = 2.0  # in RMS, so that a theta rhythm does not pass for the test current
 _LEAST_NOISE_UV = 0.1  # or the rounding errors of a stuck channel could pass for a tone
 
 

@@ -12,7 +12,7 @@ Row = Sequence[float]
 # Alpha starts low, because a deeper anaesthetic slows it without taking it away. Muscle stops
 # short of 40 Hz, where a rate of 100 samples/s puts 60 Hz mains.
 _BANDS = band_weights((0.8, 4), (4, 6), (6, 13), (13, 25), (30, 39), (20, 30))
-_FAINT_HUM_UV = 2.0
+_FAINT_HUM_UV = 2.0  # any less counts as this, since a ratio of faint hums is only noise
 _NOISE_IN_BETA = 12 / 9  # the ratio of the bands' widths
 _LEAST_BETA_SHARE = 0.2  # what is left once nearly all is taken off is too rough to use
 

@@ -17,8 +17,8 @@ Site = tuple[int, ...]  # one channel, or a pair
 # A small EEG that loses half its amplitude is low enough to be called suppressed, and must still
 # be judged. Its fall stays between these, where suppression is deeper or has bursts.
 _BURST_DB, _FLAT_DB = 1.5, 15.0
-_BEFORE_BURST_S = 3
-_SUPPRESSION_LASTS_S = 60
+_BEFORE_BURST_S = 3  # of low signal, which the EEG's own waning seldom reaches
+_SUPPRESSION_LASTS_S = 60  # as long as it counts in the ratio
 _NO_SIGNAL_S = 15  # without one valid segment
 
 

@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 from dsp.oximetry.settings import OximetrySettings
 
 _T = TypeVar("_T")
-_HYSTERESIS_PERCENT = 2.0
+_HYSTERESIS_PERCENT = 2.0  # points, so that a reading on its limit does not alarm again and again
 _FREEZE_SHARE = 0.5  # of the way to the limit: from there on, the baseline learns nothing
 
 

@@ -37,9 +37,9 @@ _LOW_LIMIT_UV, _HIGH_LIMIT_UV = 0.9, 1.2
 _SHORTEST_S = 1.5  # briefer dips are attenuation
 
 BURST_EIGHTHS = 6  # the half second that the ACNS terminology asks, and the filter's ringing
-_FLAT_S = 15
+_FLAT_S = 15  # longer than 95 % of real suppressions, and than any sensor check
 _EARLY_RISE_EIGHTHS = 3  # that a stretch survives before it is long enough to judge
-_WAY_IN_EIGHTHS = 7
+_WAY_IN_EIGHTHS = 7  # before a quiet stretch, in which a fade is looked for
 _RINGING_EIGHTHS = 2  # for which a burst's end keeps the level up
 
 # What reaches the level from outside the brain, as shares of its own size.

@@ -17,18 +17,20 @@ _BACKGROUND_S, _BACKGROUND_QUANTILE = 120, 0.9
 _CLEAN_BETA_OVER_MUSCLE = 3.0  # in density: about 6 under anaesthesia, and under 2.5 awake
 _SURROUND_S, _SURROUND_QUANTILE = 60, 0.85
 _MUSCLE_IN_SPINDLES = 0.5  # its density there, as a share of that from 21 to 40 Hz
-_LEVEL_BAND_HZ = 9
+_LEVEL_BAND_HZ = 9  # the width of 4 to 13 Hz
 _SPIKES_S = 7
 _USUAL_SPIKE_LEAK, _MOST_BEATS_UV = 0.06, 1.0
 
 _LATELY_S, _LEAST_FLAT_S = 30, 15  # longer than waking eyes wander without a pause
 _FLAT_UV = 1.05  # a median level: 0.7 in most suppressions, and 1.15 in the quietest foreheads
-_STEADY_DRIFT_QUANTILE = 0.25
+_STEADY_DRIFT_QUANTILE = 0.25  # a silent scalp drifts all the time, and waking eyes now and then
 _SOME_DRIFT, _SURE_DRIFT = 2.5, 6.0  # over the noise. The quietest foreheads have about 1
 _DIPS_CONTRAST, _BURSTS_CONTRAST = 2.5, 6.0  # of the surround over small seconds, in density
 _TINY_DENSITY = 1e-12
-_MOST_DRIFT = 6.0  # µV²/Hz from 1 to 3 Hz, which 95 % of real suppressions stay under
+_MOST_DRIFT_DENSITY = 6.0  # µV²/Hz from 1 to 3 Hz, which 95 % of real suppressions stay under
 _LEAST_SMALL_S = 3
+# Small seconds, as shares of the last 30: enough to withhold a light index; to be dips between
+# bursts; and to be one flat EEG, of which noise or artefact lifts the rest.
 _SMALL_SHARE, _DIPS_SHARE, _FLAT_SHARE = 0.2, 0.35, 0.85
 
 
@@ -91,7 +93,7 @@ class Context:
         stays_small = (
             share >= _FLAT_SHARE
             and len(small) >= _LEAST_FLAT_S * HALVES
-            and median(each.slow for each in small) < _MOST_DRIFT
+            and median(each.slow for each in small) < _MOST_DRIFT_DENSITY
         )
         level_uv = _quantile(self._levels_uv[-_LATELY_S * EIGHTHS :], 0.5)
         is_low = level_uv < hypot(_FLAT_UV, self.beats_uv)

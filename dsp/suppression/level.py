@@ -22,10 +22,10 @@ _NEIGHBOURS = 3  # on each side, in the median
 _KEPT = 3 * EEG_RATE_HZ  # samples; the filter forgets its start within the first second
 _JUDGED = slice(2 * EIGHTHS - LAG_EIGHTHS, 3 * EIGHTHS - LAG_EIGHTHS)  # of the eighths kept
 _FILTER_DELAY = 12  # samples, in the middle of the band
-_MUSCLE_BAND_HZ = 20
+_MUSCLE_BAND_HZ = 20  # the width of 21 to 40 Hz
 _NOTICED_GAP = 6  # samples. A briefer gap does not spoil its eighth
 _STEP_OVER_USUAL = 5.0  # in Gaussian noise, the largest change is 1.8 times the 90th centile
-_LEAST_STEP_UV = 50.0
+_LEAST_STEP_UV = 50.0  # more than a small EEG, or a heartbeat on it, changes in two samples
 
 _Samples = TypeVar("_Samples", Floats, Bools)
 

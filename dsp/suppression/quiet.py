@@ -14,11 +14,11 @@ _EVIDENCE_S = 8  # the spectra that a verdict rests on
 
 # Densities, in µV²/Hz. Real suppression has about 0.5 from 1 to 3 Hz, and 0.01 from 14 to 24 Hz.
 # An open input is white at 0.001, and the quietest awake forehead nearly so at 0.07.
-_OPEN_INPUT = 0.00125
+_OPEN_INPUT_DENSITY = 0.00125
 _LEAST_DRIFT, _LEAST_SUSPECT_DRIFT = 4.0, 16.0  # over the noise; the second is under new hum
-_AWAKE_MUSCLE = 0.012  # from 21 to 40 Hz, where real suppression has 0.005
+_AWAKE_MUSCLE_DENSITY = 0.012  # from 21 to 40 Hz, where real suppression has 0.005
 _LEAST_AWAKE_UV = 0.6  # the smallest waking EEG in 19 h of operations has a level of 0.7 µV
-_SLOW_WAVES = 30.0  # 10 µV RMS, which is no suppression by any definition
+_SLOW_WAVE_DENSITY = 30.0  # 10 µV RMS, which is no suppression by any definition
 
 _LEAST_CONTRAST = 10.0  # of the EEG before, over this stretch, in density
 _LEAST_BACKGROUND = 3.0  # or in level, counting clean EEG alone
@@ -35,7 +35,7 @@ def drift_over_noise(spectra: Collection[Densities], quantile: float = 0.5) -> f
     # Muscle or a ripple raises one of the two bands, but only noise raises both.
     noise = min(median(each.middle for each in spectra), median(each.beta for each in spectra))
     drift = sorted(each.slow for each in spectra)[int(quantile * (len(spectra) - 1))]
-    return drift / max(noise, _OPEN_INPUT)
+    return drift / max(noise, _OPEN_INPUT_DENSITY)
 
 
 class QuietStretch:
@@ -66,7 +66,7 @@ class QuietStretch:
     def has_slow_waves(self) -> bool:
         if self._is_settled or not self._spectra:
             return False
-        return median(each.slow for each in self._spectra) > _SLOW_WAVES
+        return median(each.slow for each in self._spectra) > _SLOW_WAVE_DENSITY
 
     def verdict(self, seems_flat: bool) -> BrainState:
         """Once all the evidence is in and shows suppression, only the stretch's end undoes it."""
@@ -81,7 +81,7 @@ class QuietStretch:
     def _may_be_awake(self) -> bool:
         if not self._spectra or fmean(self._levels_uv) < _LEAST_AWAKE_UV:
             return False
-        return median(each.muscle for each in self._spectra) > _AWAKE_MUSCLE
+        return median(each.muscle for each in self._spectra) > _AWAKE_MUSCLE_DENSITY
 
     def _is_suppression(self, seems_flat: bool) -> bool:
         onset, level_uv = self._onset, fmean(self._levels_uv)

@@ -11,7 +11,7 @@ from dsp.arrays import Bools, Floats
 _WIDTH = 19
 _CALM_LENGTH, _CALM_AWAY = 21, 21  # the stretch on each side that a spike must stand out from
 _OVER_CALM = 2.1  # which an EEG's own waves seldom reach
-_LEAST_UV = 2.5
+_LEAST_UV = 2.5  # a smaller spike leaves the level well under the limit
 _LEAST_REGULAR = 2  # spikes in three seconds, as at 40 beats a minute
 
 

@@ -20,7 +20,7 @@ _CLEARING_SHARE = 0.5  # this much must be valid to show recovery
 _STAYS_HIGH_SHARE = 0.8  # of high_percent
 _WORSE_PERCENT, _WORSE_POINTS = 25, 15  # a further move by this much sounds the alarm again
 _MARGIN_POINTS = 3  # how far inside its limit the ratio or the index counts as back in range
-_NO_INDEX_S = 120
+_NO_INDEX_S = 120  # longer than a start, a sensor check or a run of diathermy
 
 
 @dataclass(frozen=True, slots=True)
