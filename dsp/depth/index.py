@@ -43,6 +43,9 @@ _WITHHOLD_S = 20  # after the patient last seemed awake; a calm moment is not an
 _LEAST_LEVEL_UV = 1.15  # from 4 to 13 Hz: over a flat EEG with noise, and under a quiet forehead
 _LEVEL_S = 5
 _QUIET_UV = 1.0  # the same for a single second
+# An arrest takes about 20 s to flatten the EEG, and the patient may gasp meanwhile. A patient who
+# wakes from an anaesthetic keeps a level of 2.7 µV.
+_COLLAPSE_S, _COLLAPSED_SHARE, _COLLAPSED_UV = 30, 0.4, 2.7
 # Above the second ratio the index is 50 - ratio / 2. Between the two it is a blend of that and the
 # spectral value.
 _HANDOVER_PERCENT = (10.0, 40.0)
@@ -99,12 +102,10 @@ class DepthIndex:
         self._anaesthesia = network.load("dsp.depth", ANAESTHESIA)
         self._wakefulness = network.load("dsp.depth", WAKEFULNESS)
         self._now_s = 0
-        self._seconds: deque[int] = deque(
-            maxlen=HISTORY_S
-        )  # when the levels were taken, oldest first
+        self._seconds: deque[int] = deque(maxlen=HISTORY_S)  # of the levels, oldest first
         self._levels = np.zeros((HISTORY_S, len(EDGES_HZ) - 1))  # newest first
         self._fresh: deque[bool] = deque(maxlen=RECENT_S)
-        self._sizes_uv: deque[float] = deque(maxlen=_LEVEL_S)
+        self._sizes_uv: deque[float] = deque(maxlen=_COLLAPSE_S)
         self._awake_at_s = -inf
         self._active: _Estimate | None = None
 
@@ -131,9 +132,13 @@ class DepthIndex:
 
     def _highest_believed(self, brain: BrainActivity) -> float:
         """Noise over a flat EEG has a waking spectrum, so a light index needs EEG to be seen."""
-        if brain.seems_flat or median(self._sizes_uv or [0]) < _LEAST_LEVEL_UV:
+        sizes_uv = list(self._sizes_uv) or [0.0]
+        lately_uv = median(sizes_uv[-_LEVEL_S:])
+        if brain.seems_flat or lately_uv < _LEAST_LEVEL_UV:
             return _LOWEST_ADEQUATE
-        return _HIGHEST_ADEQUATE if brain.may_be_suppressed or brain.level_uv < _QUIET_UV else inf
+        collapsed_uv = min(_COLLAPSED_SHARE * median(sizes_uv), _COLLAPSED_UV)
+        is_flattening = min(lately_uv, brain.level_uv) < max(collapsed_uv, _QUIET_UV)
+        return _HIGHEST_ADEQUATE if brain.may_be_suppressed or is_flattening else inf
 
     def _add(self, levels: Floats) -> None:
         self._levels = np.vstack([levels, self._levels[:-1]])

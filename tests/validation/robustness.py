@@ -12,7 +12,7 @@ from tests.validation.replays import in_parallel, play
 from tests.validation.states import DECLARED, REVERSED, RIGHT, STATES
 
 _TWINS, _IN_EACH_CELL = 44, 11  # so that each cell has one trial from each operation
-_FIRST_SEED = 220  # the rules were mended on trials with earlier seeds
+_FIRST_SEED = 330  # the rules were mended on trials with earlier seeds
 PAIRS = "Two at once"
 _LEAST_RIGHT, _MOST_HEALTHY_REVERSED = 0.85, 0.01
 

@@ -28,6 +28,8 @@ def _known_miss(reason, *trial):
     [
         ("Flat throughout", 143, ("Steady muscle", "A minute of gasping")),
         ("Flat throughout", 150, ("Gain of 0.8 to 1.25",)),
+        ("Sudden arrest", 249, ("Heartbeat", "Steady muscle")),
+        ("Sudden arrest", 256, ("A minute of gasping",)),
         ("Sensor off", 153, ("A minute of gasping",)),
         _known_miss(
             "its mains is lost, and the EEG seems to fade", "Sensor off", 128, ("63 or 89 Hz",)
