@@ -26,6 +26,8 @@ _FLAT_UV = 1.05  # a median level: 0.7 in most suppressions, and 1.15 in the qui
 _STEADY_DRIFT_QUANTILE = 0.25  # a silent scalp drifts all the time, and waking eyes now and then
 _SOME_DRIFT, _SURE_DRIFT = 2.5, 6.0  # over the noise. The quietest foreheads have about 1
 _DIPS_CONTRAST, _BURSTS_CONTRAST = 2.5, 6.0  # of the surround over small seconds, in density
+# In density: 0.3 to 0.8 in quiet waking foreheads. A bare flat EEG has 0.1, and one under muscle 3.
+_FOREHEAD_MUSCLE_OVER_MIDDLE = (0.2, 1.5)
 _TINY_DENSITY = 1e-12
 _MOST_DRIFT_DENSITY = 6.0  # µV²/Hz from 1 to 3 Hz, which 95 % of real suppressions stay under
 _LEAST_SMALL_S = 3
@@ -99,10 +101,17 @@ class Context:
         is_low = level_uv < hypot(_FLAT_UV, self.beats_uv)
         self.seems_flat = stays_small and is_low and drift > _SURE_DRIFT
         contrast = self.spindle / max(median(each.spindle for each in small), _TINY_DENSITY)
-        self.is_nearly_flat = stays_small or (share >= _DIPS_SHARE and contrast >= _DIPS_CONTRAST)
+        has_dips = share >= _DIPS_SHARE and contrast >= _DIPS_CONTRAST
+        self.is_nearly_flat = has_dips or (stays_small and not _is_like_a_forehead(small))
         if contrast >= _BURSTS_CONTRAST:
             noise = median(min(each.beta, each.muscle) for each in small)
             self.noise_uv = (_LEVEL_BAND_HZ * noise) ** 0.5
+
+
+def _is_like_a_forehead(spectra: list[Densities]) -> bool:
+    low, high = _FOREHEAD_MUSCLE_OVER_MIDDLE
+    middle = median(each.middle for each in spectra)
+    return low * middle < median(each.muscle for each in spectra) < high * middle
 
 
 def _quantile(values: Floats, quantile: float) -> float:

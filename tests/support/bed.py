@@ -141,14 +141,14 @@ class BedRig:
 
     def _flush(self):
         """Only the last state before a change of the disk matters, so only that is written."""
-        real = state_store._replace
+        real = state_store.write_whole
 
-        def write(path, data):
+        def write(path, *content):
             if self.disk_fails and path == self.files.path:
                 raise OSError(errno.EROFS, "Read-only file system")
-            real(path, data)
+            real(path, *content)
 
-        with patch.object(state_store, "_replace", write), suppress(OSError):
+        with patch.object(state_store, "write_whole", write), suppress(OSError):
             self.files.write(state_file.encode(self._unsaved))
 
     def _send(self, messages):
