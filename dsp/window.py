@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from dsp.arrays import Bools, Floats, Ints
 
 EEG_RATE_HZ = 128
-EIGHTHS = 8  # of a second: the time step of `Eeg.states`
+EIGHTHS = 8  # of a second: the time step of `BrainActivity.states`
 _INTACT_SHARE = 0.95  # of a window's samples. With fewer, the bridges would bend its spectrum
 
 

@@ -118,7 +118,11 @@ class Continuity:
         if snapshot.mode != self._stamper.mode or stop.at_least_s > self.long_stop_s:
             self._why_not_taken = f"withdrawn ({_LONG_STOP})"
             return []
-        notices = [_STANDBY_ENDED] * snapshot.standing_by + [_UNKNOWN_STOP] * (not stop.known)
+        notices = []
+        if snapshot.standing_by:
+            notices.append(_STANDBY_ENDED)
+        if not stop.known:
+            notices.append(_UNKNOWN_STOP)
         if saved.calibration != self._calibration and snapshot.baselines:
             notices.append(_RECALIBRATED)
             snapshot = snapshot.model_copy(update={"baselines": {}})

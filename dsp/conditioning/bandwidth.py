@@ -5,10 +5,12 @@ from collections import deque
 import numpy as np
 
 from dsp.arrays import Floats
+from dsp.bands import band_means
 
 FULL_BAND_RATE_HZ = 100  # the least that passes 39 Hz, the top of the band in which muscle shows
 
 _BANDS_HZ = ((4, 13), (13, 18), (20, 25), (29, 34), (34, 39))
+_MEANS = band_means(np.arange(_BANDS_HZ[-1][1] + 1), _BANDS_HZ)
 _LIVING_DB = -10.0  # re 1 µV²/Hz from 4 to 13 Hz. A smaller signal says nothing of the source
 _WINDOW_S, _LEAST_S = 30, 8
 
@@ -49,12 +51,3 @@ class BandwidthCheck:
             self.narrow_band = True
         elif cliff_db < _NO_CLIFF_DB and drop_db < _NO_DROP_DB:
             self.narrow_band = False
-
-
-def _band_means() -> Floats:
-    hz = np.arange(_BANDS_HZ[-1][1] + 1)
-    within = np.column_stack([(low <= hz) & (hz <= high) for low, high in _BANDS_HZ])
-    return np.asarray(within / within.sum(axis=0))
-
-
-_MEANS = _band_means()

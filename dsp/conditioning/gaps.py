@@ -4,14 +4,13 @@ import numpy as np
 from scipy import ndimage
 
 from dsp.arrays import Floats, Ints
-from dsp.conditioning.initial_conditions import true_hz
+from dsp.conditioning.initial_conditions import LEAST_HUM_UV, true_hz
 from dsp.conditioning.mains import visible_mains_hz
 
 _MOST_MISSING_SHARE = 0.5  # a window that lacks more than this is a gap as a whole
 _CONTEXT_S = 0.15  # of signal on each side; 0.1 s is the least that tells 50 Hz from 60 Hz
 _PARTS = 8  # of a window, each with its own fit, since the hum's phase wanders
 _SMOOTHING_S = 0.01  # so that a bridge does not start from one sample's noise
-_LEAST_HUM_UV = 2.0  # a smaller fit is likelier to be EEG or noise than hum
 _MOST_WANDER_HZ = 0.6  # a public grid stays within 1 % of its nominal frequency
 _LARGEST_UV = 1e12  # far past any rail; it only keeps the arithmetic finite
 
@@ -65,7 +64,7 @@ class GapBridge:
         near_tones, lost_tones = _tones(near_s, hum_hz), _tones(lost_s, hum_hz)
         basis = np.column_stack([near_tones, np.ones(len(near)), near_s])
         hum_uv = np.linalg.lstsq(basis, near_uv - near_uv.mean(), rcond=1e-3)[0][:-2]
-        if np.linalg.norm(hum_uv) < _LEAST_HUM_UV:
+        if np.linalg.norm(hum_uv) < LEAST_HUM_UV:
             hum_uv[:] = 0
         width = max(round(_SMOOTHING_S * self._rate_hz), 1)
         rest_uv = ndimage.uniform_filter1d(near_uv - near_tones @ hum_uv, width)

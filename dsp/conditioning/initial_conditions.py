@@ -7,7 +7,7 @@ import numpy as np
 from dsp.arrays import Complexes, Floats
 from dsp.conditioning.mains import visible_mains_hz
 
-_LEAST_HUM_UV = 2.0  # a smaller fit is likelier to be EEG or noise than hum
+LEAST_HUM_UV = 2.0  # a smaller fit is likelier to be EEG or noise than hum
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,7 +30,7 @@ def extrapolate_back(uv: Floats, rate_hz: float) -> InitialConditions:
     nominal_hz = visible_mains_hz(rate_hz)
     hum_hz = np.array([[true_hz(row, seconds, hz) for hz in nominal_hz] for row in centred])
     hum_uv = np.array([_fit(row, seconds, hz) for row, hz in zip(centred, hum_hz, strict=True)])
-    hum_uv[np.abs(hum_uv) < _LEAST_HUM_UV] = 0
+    hum_uv[np.abs(hum_uv) < LEAST_HUM_UV] = 0
     first = seconds[: max(1, round(0.02 * rate_hz))]  # averaged, to leave out fast noise
     hum = InitialConditions(np.zeros(len(uv)), hum_uv, hum_hz).at(first)
     return InitialConditions((uv[:, : len(first)] - hum).mean(axis=1), hum_uv, hum_hz)

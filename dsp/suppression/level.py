@@ -10,6 +10,7 @@ import numpy as np
 from scipy import fft, ndimage, signal
 
 from dsp.arrays import Bools, Floats
+from dsp.bands import band_means
 from dsp.conditioning import HIGH_PASS_HZ
 from dsp.suppression.spikes import Cut, cut_spikes, interpolated
 from dsp.window import EEG_RATE_HZ, EIGHTHS, Eeg
@@ -157,8 +158,7 @@ def _fourier() -> tuple[Floats, Floats]:
     taper = signal.windows.hann(EEG_RATE_HZ, sym=False)
     waves *= taper[:, None] * np.sqrt(2 / EEG_RATE_HZ / (taper @ taper))
     bands_hz = ((1, 3), (5, 12), (9, 18), (14, 24), (21, 40))
-    within = np.column_stack([(low <= hz) & (hz <= high) for low, high in bands_hz])
-    return signal.detrend(waves, axis=0), 2 * within / within.sum(axis=0)
+    return signal.detrend(waves, axis=0), 2 * band_means(hz, bands_hz)
 
 
 # Takes an eighth to its cosines from 4 to 24 Hz, less its trend. Their squares sum to its power.

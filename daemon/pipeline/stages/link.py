@@ -66,8 +66,8 @@ class LinkStage:
 
     def update(self, eeg: Eeg, problem: str | None, out: Output) -> None:
         shares = [0.0] * len(self._losses)
-        if np.isnan(eeg.raw.uv).any():
-            missing = np.isnan(eeg.raw.uv)
+        missing = np.isnan(eeg.raw.uv)
+        if missing.any():
             self._count_silence(np.asarray(missing.all(axis=0)))
             shares = missing.mean(axis=1).tolist()
         else:
